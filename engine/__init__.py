@@ -1,0 +1,1 @@
+"""All of the science. Nothing here imports QGIS or Qt."""

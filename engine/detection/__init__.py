@@ -1,0 +1,1 @@
+"""Traps, the absorbing chain, and the objectives that score a layout."""

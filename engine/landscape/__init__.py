@@ -1,0 +1,1 @@
+"""Sites, distances and how insects move between sites."""

@@ -1,0 +1,1 @@
+"""The plugin object, the Processing provider and the check for missing packages."""
