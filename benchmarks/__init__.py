@@ -1,0 +1,1 @@
+"""Measurements beside other programs. `make bench` runs them."""

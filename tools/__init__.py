@@ -1,0 +1,1 @@
+"""Scripts that set up, package and check the plugin. None of them ships."""
