@@ -51,7 +51,7 @@ class Profile:
     @classmethod
     def with_zip(cls, folder: Path, package: Path) -> Profile:
         with zipfile.ZipFile(package) as archive:
-            archive.extractall(folder / "plugins")  # noqa: S202 - our own package
+            archive.extractall(folder / "plugins")
         return cls(folder).enabled()
 
     def environment(self) -> dict[str, str]:

@@ -3,6 +3,7 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 CACHE=${TRAPLINE_CACHE:-$HOME/.cache/trapline}
 CONDA_QGIS=$CACHE/qgis-conda
 LINTERS=$CACHE/lint
+EXTRA_PACKAGES=$CACHE/packages
 # One for each checkout, so that two of them never test each other's code.
 PLUGINS=$CACHE/checkouts/$(printf %s "$ROOT" | cksum | cut -d' ' -f1)
 

@@ -46,7 +46,7 @@ def read_matrix(path: str | Path, what: str, progress: Progress = SILENT) -> Lab
     # Whether the first row and column are labels shows only at the end, so they are kept as text.
     first_row = (top[0][0], top[0][1][margin:])
     first_column: list[Row] = []
-    inner = []
+    inner: list[Floats] = []
     for number, row in itertools.chain(top[1:], rows):
         checkpoint(progress, min(len(inner) / width, 1.0))
         if len(row) - margin != width:
@@ -157,7 +157,7 @@ def _is_corner(across: list[str], down: list[str], inner: Floats) -> bool:
     if not readings(across[0]):
         return _are_labels(across[1:]) or _are_labels(down)
     # A number in the corner: the same ids along both edges, around nothing but chances.
-    ids_on_both = across[1:] == down and len(down) > 2 and _are_labels(down)  # noqa: PLR2004
+    ids_on_both = across[1:] == down and len(down) > 2 and _are_labels(down)
     return ids_on_both and bool(inner.max() <= 1)
 
 
