@@ -156,6 +156,8 @@ def _is_corner(across: list[str], down: list[str], inner: Floats) -> bool:
     """Whether the first cell stands between two runs of labels, and is not itself a value."""
     if not readings(across[0]):
         return _are_labels(across[1:]) or _are_labels(down)
+    if not any(map(readings, [*across[1:], *down])):
+        return True
     # A number in the corner: the same ids along both edges, around nothing but chances.
     ids_on_both = across[1:] == down and len(down) > 2 and _are_labels(down)
     return ids_on_both and bool(inner.max() <= 1)

@@ -41,13 +41,15 @@ class Table:
     def from_rows(
         cls, rows: Iterable[Sequence[object]], what: str, expected: Sequence[str] = ()
     ) -> Table:
-        """Find the header among raw rows, and drop titles, blank rows and blank columns."""
+        """Find the header among raw rows, and drop titles, a total, and blank rows and columns."""
         filled = [(number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row))]
         if not filled:
             raise InputError(f"{what} is empty. It needs a row of column names, then its rows.")
         start = _header_index([row for _, row in filled[:HEADER_WITHIN_ROWS]], expected)
         header = [text_of(cell) for cell in filled[start][1]]
         body = [(n, row) for n, row in filled[start + 1 :] if not _repeats(header, row)]
+        if body and _is_total(body[-1][1]):
+            body.pop()
         for number, row in body:
             if any(map(text_of, row[len(header) :])):
                 raise InputError(
@@ -116,8 +118,9 @@ class Table:
             value = _plain_number(cell)
             if value is None and has_no_value(cell):
                 if blank is None:
+                    shown = f'"{text_of(cell)}"' if text_of(cell) else "empty (NULL)"
                     raise self._error(
-                        index, column, "is empty (NULL). Give it a number, or remove the row."
+                        index, column, f"is {shown}. Give it a number, or remove the row."
                     )
                 values[index] = blank
                 continue
@@ -206,3 +209,8 @@ def _header_index(rows: list[Sequence[object]], expected: Sequence[str]) -> int:
 def _repeats(header: list[str], row: Sequence[object]) -> bool:
     """Whether the row is the header again, as in files that were pasted together."""
     return len(row) == len(header) > 1 and all(text_of(c) == name for c, name in zip(row, header))
+
+
+def _is_total(row: Sequence[object]) -> bool:
+    label = next(cell for cell in row if text_of(cell))
+    return name_key(label).rstrip(":") in {"total", "totals", "grandtotal"}
