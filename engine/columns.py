@@ -1,0 +1,47 @@
+"""Columns of results, on their way to a layer or a data frame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+LONGEST_NAME = 10  # a shapefile's limit
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`kind` is int, float, str, bool, datetime.date or datetime.datetime."""
+
+    name: str
+    alias: str
+    kind: type
+    values: Any
+
+    def cells(self) -> list[Any]:
+        """Plain Python values, with None for what is missing or not finite."""
+        values = self.values.tolist() if hasattr(self.values, "tolist") else self.values
+        if self.kind not in (int, float, bool):
+            return [str(v) if v is not None and self.kind is str else v for v in values]
+        return [None if v is None or not math.isfinite(v) else self.kind(v) for v in values]
+
+
+def free_names(
+    columns: Sequence[Column], taken: Iterable[str], warn: Callable[[str], None]
+) -> dict[str, str]:
+    """A name for each column that the input does not have yet."""
+    used = {name.casefold() for name in taken}
+    names = {}
+    for column in columns:
+        name = column.name
+        for number in count(2):
+            if name.casefold() not in used:
+                break
+            name = f"{column.name[: LONGEST_NAME - 1 - len(str(number))]}_{number}"
+        if name != column.name:
+            warn(f"The input has a field '{column.name}' already, so the new one is '{name}'.")
+        used.add(name.casefold())
+        names[column.name] = name
+    return names

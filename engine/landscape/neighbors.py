@@ -1,0 +1,41 @@
+"""Which points adjoin which, found without listing every pair."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import Delaunay
+
+from ..arrays import Floats, Ints
+from .points import Points
+
+FEWEST_TO_TRIANGULATE = 5
+
+
+def adjoining_pairs(points: Points) -> tuple[Ints, Ints, Floats]:
+    """The Delaunay edges and their lengths. They hold the shortest link between any two groups."""
+    _, first, twin = np.unique(points.local, axis=0, return_index=True, return_inverse=True)
+    if len(first) < FEWEST_TO_TRIANGULATE:
+        rows, columns = np.triu_indices(len(first), 1)
+    else:
+        # Joggled, so that rows and grids of points triangulate too.
+        starts, columns = Delaunay(points.local[first], qhull_options="QJ").vertex_neighbor_vertices
+        rows = np.repeat(np.arange(len(first)), np.diff(starts))
+        rows, columns = rows[rows < columns], columns[rows < columns]
+    original = first[twin.ravel()]
+    copies = np.flatnonzero(original != np.arange(len(points)))
+    rows, columns = np.r_[first[rows], original[copies]], np.r_[first[columns], copies]
+    return rows, columns, points.pair_distances(rows, points, columns)
+
+
+def linked_groups(count: int, rows: Ints, columns: Ints) -> Ints:
+    """A group number for each of `count` points, joined by the given pairs."""
+    links = sparse.coo_matrix((np.ones(len(rows)), (rows, columns)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
+
+
+def cell_numbers(local: Floats, size: float) -> Ints:
+    """For each point, the number of its square cell among those that hold points."""
+    cells = np.floor((local - local.min(axis=0)) / size).astype(np.int64)
+    return np.unique(cells[:, 0] * (cells[:, 1].max() + 1) + cells[:, 1], return_inverse=True)[1]
