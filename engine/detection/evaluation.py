@@ -1,0 +1,187 @@
+"""Everything that is reported about one layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints
+from ..errors import counted, listed
+from ..progress import SILENT, Progress, Stage, checkpoint
+from .chain import Solved
+from .contributions import removal_losses, trap_catches
+from .layout import Layout
+from .objectives import Objective, Score
+from .study import Population, Study
+
+HEAVIEST_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One population's fate, by site. Days are infinite where insects are never trapped."""
+
+    days: Floats
+    days_sd: Floats
+    caught: Floats
+    groups_without_trap: int
+    attraction: sparse.csr_matrix
+    waiting: Solved
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """`main_trap` is -1 where no trap catches; `losses` are infinite where sites would be lost."""
+
+    study: Study
+    layout: Layout
+    outcomes: tuple[Outcome, ...]
+    score: Score
+    caught_within: Floats
+    main_trap: Ints
+    shares: Floats
+    losses: Floats
+
+    @cached_property
+    def days(self) -> Floats:
+        return self.study.combined(np.array([outcome.days for outcome in self.outcomes]))
+
+    @property
+    def days_sd(self) -> Floats:
+        """Of an insect drawn from the populations by weight, or from the site's worst one."""
+        days = np.array([outcome.days for outcome in self.outcomes])
+        spread = np.array([outcome.days_sd for outcome in self.outcomes])
+        if self.study.worst_case or len(days) == 1:
+            return spread[days.argmax(axis=0), np.arange(days.shape[1])]
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(self.study.combined(spread**2 + (days - self.days) ** 2))
+
+    @property
+    def caught(self) -> Floats:
+        return -self.study.combined(np.array([-outcome.caught for outcome in self.outcomes]))
+
+    @property
+    def mean_caught(self) -> float:
+        means = [outcome.caught @ self.study.sites.shares for outcome in self.outcomes]
+        return float(-self.study.combined(-np.array(means)))
+
+    def days_score(self, summary: str) -> Score:
+        return self.study.score_values([each.days for each in self.outcomes], Objective(summary))
+
+    def days_figure(self, summary: str) -> float | None:
+        """The mean, median or max; None if that would mean leaving untrapped sites out."""
+        if summary == "median":
+            shares = self.study.sites.shares
+            medians = [
+                Objective(summary).summary(each.days[shares > 0], shares[shares > 0])
+                for each in self.outcomes
+            ]
+            return _finite(self.study.combined(np.array(medians)))
+        score = self.days_score(summary)
+        return None if score.lost else score.value
+
+    @property
+    def objective_value(self) -> float | None:
+        return None if self.score.lost else _finite(self.score.value)
+
+
+def evaluate(study: Study, layout: Layout, progress: Progress = SILENT) -> Evaluation:
+    outcomes, values, within = [], [], []
+    for population in study.populations:
+        outcome = _outcome(study, layout, population, progress)
+        chain, total = population.chain, outcome.attraction.T @ np.ones(len(layout))
+        days = study.objective.days
+        within.append(chain.caught_by_day(total, population.survival, days, progress)[-1])
+        known = {"days": outcome.days, "escape": 1 - outcome.caught, "missed": 1 - within[-1]}
+        value = known.get(study.objective.kind.per_site)
+        if value is None:
+            value = study.objective.site_values(chain, total, population.survival, progress)
+        outcomes.append(outcome)
+        values.append(value)
+        checkpoint(progress, 0.5 * len(outcomes) / len(study.populations))
+    attractions = [outcome.attraction for outcome in outcomes]
+    systems = [outcome.waiting.system for outcome in outcomes]
+    main_trap, shares = trap_catches(study, attractions, systems, Stage(progress, 0.5, 0.7))
+    losses = removal_losses(study, attractions, values, Stage(progress, 0.7, 1.0))
+    caught_within = np.clip(-study.combined(-np.array(within)), 0, 1)
+    score = study.score_values(values)
+    return Evaluation(
+        study, layout, tuple(outcomes), score, caught_within, main_trap, shares, losses
+    )
+
+
+def _outcome(study: Study, layout: Layout, population: Population, progress: Progress) -> Outcome:
+    chain, attraction = population.chain, study.attraction(layout, population)
+    total = attraction.T @ np.ones(len(layout))
+    waiting = chain.waiting(total, progress)
+    days = 1 + waiting.values
+    second_moment = waiting.system.solve((1 + total) * (2 * days - 1))
+    spread = np.sqrt(np.maximum(second_moment - days**2, 0))
+    return Outcome(
+        np.where(waiting.never, np.inf, days),
+        np.where(waiting.never, np.inf, spread),
+        1 - chain.escaping(total, population.survival, progress).values,
+        chain.reachability.separate_groups(chain.reachability.dead_ends(total)),
+        attraction,
+        waiting,
+    )
+
+
+def report_findings(evaluation: Evaluation, progress: Progress) -> None:
+    """Log the headline figures, and warn where they need care."""
+    study = evaluation.study
+    for population, outcome in zip(study.populations, evaluation.outcomes):
+        whose = f"Population '{population.name}': " if population.name else ""
+        _warn_of_untrapped(study, outcome, whose, progress)
+        _warn_of_remote(study, outcome, whose, progress)
+    mean, median, most = (evaluation.days_score(name) for name in ("mean", "median", "max"))
+    if np.isfinite(mean.value):
+        scope = " for the sites that are trapped" if mean.lost else ""
+        progress.info(
+            f"Expected days until trapped{scope}: mean {mean.value:,.6g}, median "
+            f"{median.value:,.6g}, maximum {most.value:,.6g}."
+        )
+    progress.info(
+        "Expected days ignore death, so they rank layouts but are no forecast. The mean chance of "
+        f"capture within an insect's lifetime is {evaluation.mean_caught:.2%}."
+    )
+
+
+def _warn_of_untrapped(study: Study, outcome: Outcome, whose: str, progress: Progress) -> None:
+    never = np.flatnonzero(np.isinf(outcome.days))
+    if len(never):
+        groups = outcome.groups_without_trap
+        cause = (
+            f"{counted(groups, 'separate group')} of sites {'needs' if groups == 1 else 'need'} "
+            "a trap"
+            if groups
+            else "They would wait over 1e12 days, and need a trap nearby"
+        )
+        progress.warn(
+            f"{whose}Insects from {counted(len(never), 'site')} may never be trapped, so their "
+            f"days are NULL: {listed(map(study.sites.describe, never), 5)}. {cause}. MEAN_DAYS "
+            "and MAX_DAYS are NULL while such a site has any weight."
+        )
+
+
+def _warn_of_remote(study: Study, outcome: Outcome, whose: str, progress: Progress) -> None:
+    trapped = np.isfinite(outcome.days)
+    burden = np.where(trapped, outcome.days, 0) * study.sites.shares
+    heaviest = np.argsort(-burden)[: int(HEAVIEST_SHARE * len(burden))]
+    # Sites that are heavy only by their weight are no surprise.
+    remote = study.sites.shares[heaviest].sum() < 0.25
+    if remote and burden[heaviest].sum() > 0.5 * burden.sum():
+        progress.warn(
+            f"{whose}Remote hamlets dominate the mean: 1% of the sites hold "
+            f"{burden[heaviest].sum() / burden.sum():.0%} of all days, led by "
+            f"{listed(map(study.sites.describe, heaviest), 3)}. Insects there almost never leave, "
+            "so a search for the mean spends its traps on them. Give them less weight in "
+            "WEIGHT_FIELD, or set OBJECTIVE to the chance of escaping capture."
+        )
+
+
+def _finite(value: float | Floats) -> float | None:
+    return float(value) if np.isfinite(value) else None

@@ -1,0 +1,133 @@
+"""What makes one layout better than another. Lower is better for all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..limits import DENSE_SITES, check_limit
+from ..progress import SILENT, Progress
+from .chain import Chain, DenseSystem
+
+MOST_HORIZON_DAYS = 1_000
+
+
+class Score(NamedTuple):
+    """Compared in order: the share of weight that is never trapped, then the objective elsewhere."""
+
+    lost: float
+    value: float
+
+
+class Kind(NamedTuple):
+    label: str
+    per_site: str
+    summary: str
+
+
+KINDS = {
+    "mean": Kind("mean days", "days", "mean"),
+    "max": Kind("maximum days", "days", "max"),
+    "escape": Kind("mean chance of escaping capture", "escape", "mean"),
+    "median": Kind("median days", "days", "quantile"),
+    "quantile": Kind("days at the {quantile:g} quantile", "days", "quantile"),
+    "row_max": Kind("mean of row maxima", "visits", "mean"),
+    "within": Kind("mean chance of no capture within {days} days", "missed", "mean"),
+    "custom": Kind("custom objective", "days", "custom"),
+}
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`custom` takes the sites' days and weights, and gives the number to make small."""
+
+    name: str = "mean"
+    quantile: float = 0.9
+    days: int = 14
+    custom: Callable[[Floats, Floats], float] | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in KINDS or (self.name == "custom") != (self.custom is not None):
+            known = ", ".join(name for name in KINDS if name != "custom")
+            raise InputError(f"OBJECTIVE: unknown objective '{self.name}'. Use {known}.")
+        if not 0 <= self.quantile <= 1:
+            raise InputError(f"QUANTILE must lie from 0 to 1, not {self.quantile:g}.")
+        if not 1 <= self.days <= MOST_HORIZON_DAYS:
+            raise InputError(f"WITHIN_DAYS must lie from 1 to {MOST_HORIZON_DAYS:,}.")
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.name]
+
+    @property
+    def label(self) -> str:
+        return self.kind.label.format(quantile=self.quantile, days=self.days)
+
+    @property
+    def level(self) -> float:
+        return 0.5 if self.name == "median" else self.quantile
+
+    @property
+    def is_chance(self) -> bool:
+        return self.kind.per_site in ("escape", "missed")
+
+    def check_size(self, site_count: int, dense_sites: int = DENSE_SITES) -> None:
+        if self.kind.per_site == "visits":
+            cure = "It needs every pair of sites. Choose another OBJECTIVE."
+            check_limit(site_count, dense_sites, "Sites for the mean of row maxima", cure)
+
+    def site_values(
+        self, chain: Chain, attraction: Floats, survival: float, progress: Progress = SILENT
+    ) -> Floats:
+        """What each site adds to the objective: infinite where it is never trapped."""
+        if self.kind.per_site == "escape":
+            return chain.escaping(attraction, survival, progress).values
+        if self.kind.per_site == "missed":
+            return 1 - chain.caught_by_day(attraction, survival, self.days, progress)[-1]
+        solved = chain.waiting(attraction, progress)
+        values = 1 + solved.values
+        if self.kind.per_site == "visits":
+            assert isinstance(solved.system, DenseSystem)
+            values = (solved.system.inverse() * (1 + attraction)).max(axis=1)
+        return np.where(solved.never, np.inf, values)
+
+    def score(self, values: Floats, shares: Floats) -> Score:
+        finite = np.isfinite(values)
+        counted = finite & (shares > 0)
+        # Rounded, so that equal losses tie whatever the order of their sum.
+        lost = float(f"{shares[~finite].sum():.12g}")
+        if not counted.any():
+            return Score(lost, np.inf)
+        return Score(lost, self.summary(values[counted], shares[counted]))
+
+    def summary(self, values: Floats, weights: Floats) -> float:
+        if self.custom is not None:
+            value = float(self.custom(values, weights))
+            if np.isnan(value):
+                raise InputError("The custom objective gave NaN. It must give a number.")
+            return value
+        if self.kind.summary == "max":
+            return float(values.max())
+        if self.kind.summary == "quantile":
+            return weighted_quantile(values, weights, self.level)
+        return float(values @ weights / weights.sum())
+
+    def describe(self, score: Score) -> str:
+        figure = f"{score.value:.2%}" if self.is_chance else f"{score.value:,.6g}"
+        if not score.lost:
+            return figure
+        never = f"{score.lost:.3%} of the sites' weight never trapped"
+        return f"{never}, {figure} for the rest" if np.isfinite(score.value) else never
+
+
+def weighted_quantile(values: Floats, weights: Floats, level: float) -> float:
+    """The value below which this share of the weight lies; the midpoint where it falls between."""
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) / weights.sum()
+    either = np.searchsorted(below, [level - 1e-11, level + 1e-11])
+    return float(values[order[np.minimum(either, len(values) - 1)]].mean())

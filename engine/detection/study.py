@@ -1,0 +1,123 @@
+"""Sites, the populations that live among them, and the exact score of any layout there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats
+from ..landscape.site_types import Factors, name_key, site_type_codes
+from ..landscape.sites import Sites
+from ..limits import MOST_MOVES, check_limit
+from ..progress import SILENT, Progress
+from .chain import Chain
+from .layout import Layout
+from .objectives import Objective, Score
+from .trap_types import TrapType
+
+# Too weak to change the last digit of any result that is reported.
+LEAST_ATTRACTION = 1e-22
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """A sex, a species or a scenario. `type_factors` scale traps by their lower-case type name."""
+
+    chain: Chain
+    survival: float
+    name: str = ""
+    weight: float = 1.0
+    trap_factor: float = 1.0
+    type_factors: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`site_factors` scale each type of trap by the type of site that it draws from."""
+
+    sites: Sites
+    populations: tuple[Population, ...]
+    objective: Objective = field(default_factory=Objective)
+    site_factors: Factors | None = None
+    worst_case: bool = False
+
+    @property
+    def dense(self) -> bool:
+        return self.populations[0].chain.dense
+
+    @cached_property
+    def population_shares(self) -> Floats:
+        weights = np.array([population.weight for population in self.populations])
+        return weights / weights.sum()
+
+    def factors(self, trap: TrapType, population: Population) -> Floats:
+        """What multiplies this trap's attraction at each site."""
+        factor = population.trap_factor * population.type_factors.get(name_key(trap.name), 1.0)
+        if self.site_factors is None:
+            return np.full(len(self.sites), factor)
+        names, codes = self._site_types
+        return factor * self.site_factors.row(trap.name, names, "trap type")[codes]
+
+    def attraction(
+        self, layout: Layout, population: Population, least: float = LEAST_ATTRACTION
+    ) -> sparse.csr_matrix:
+        """The pull of each trap (rows) on each site (columns), where it is at least `least`."""
+        points = self.sites.points
+        parts = [(np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int))]
+        for trap, members in layout.by_type().items():
+            tree, reach = layout.points[members].tree, trap.reach(least)
+            if len(members) * len(points) > MOST_MOVES // 4:
+                cure = f"Shorten the reach of '{trap.name}', or remove its floor."
+                pairs = tree.count_neighbors(points.tree, reach)
+                check_limit(pairs, MOST_MOVES // 4, "Pairs of a trap and a site in reach", cure)
+            near = tree.sparse_distance_matrix(points.tree, reach, output_type="ndarray")
+            pull = (
+                trap.attraction(points.arc(near["v"])) * self.factors(trap, population)[near["j"]]
+            )
+            parts.append((pull, members[near["i"]], near["j"]))
+        pulls, rows, columns = map(np.concatenate, zip(*parts))
+        return sparse.csr_matrix((pulls, (rows, columns)), shape=(len(layout), len(points)))
+
+    def total_attraction(self, layout: Layout, population: Population) -> Floats:
+        if not self.dense:
+            return self.attraction(layout, population).T @ np.ones(len(layout))
+        distance, total = layout.points.distances(self.sites.points), np.zeros(len(self.sites))
+        for trap, members in layout.by_type().items():
+            total += trap.attraction(distance[members]).sum(axis=0) * self.factors(trap, population)
+        return total
+
+    def score(self, layout: Layout, progress: Progress = SILENT) -> Score:
+        attractions = [self.total_attraction(layout, each) for each in self.populations]
+        return self.score_attractions(attractions, progress)
+
+    def score_attractions(
+        self, attractions: Sequence[Floats], progress: Progress = SILENT
+    ) -> Score:
+        return self.score_values(
+            [
+                self.objective.site_values(each.chain, attraction, each.survival, progress)
+                for each, attraction in zip(self.populations, attractions)
+            ]
+        )
+
+    def score_values(self, values: Sequence[Floats], objective: Objective | None = None) -> Score:
+        """From each population's value at each site."""
+        scores = [(objective or self.objective).score(each, self.sites.shares) for each in values]
+        lost, value = self.combined(np.array(scores))
+        return Score(float(lost), float(value))
+
+    def combined(self, values: Floats) -> Floats:
+        """The weighted mean or the worst of values whose first axis runs over the populations."""
+        if len(values) == 1:
+            return values[0]
+        if self.worst_case:
+            return np.max(values, axis=0)
+        return sum(share * each for share, each in zip(self.population_shares, values))  # type: ignore[return-value]
+
+    @cached_property
+    def _site_types(self) -> tuple[list[str], np.ndarray]:
+        return site_type_codes(self.sites, "TRAP_FACTORS")
