@@ -13,6 +13,13 @@ from pyproj import Transformer
 from rasterio.transform import from_origin
 
 from ..engine.arrays import Floats, Ints
+from ..engine.detection.layout import Layout
+from ..engine.detection.recaptures import attractions, capture_chances
+from ..engine.detection.trap_types import PRESETS
+from ..engine.landscape.kernel_movement import kernel_movement
+from ..engine.landscape.kernels import MoveKernel
+from ..engine.landscape.points import Points, Surface
+from ..engine.progress import SILENT
 
 CRS = "EPSG:32756"
 CENTRE = np.array([300_000.0, 8_400_000.0])
@@ -68,6 +75,18 @@ def terrain(houses: Floats) -> tuple[Ints, Floats]:
     return cover, elevation.round().astype(np.int16)
 
 
+def recaptures(houses: Floats, random: np.random.Generator) -> list[list[object]]:
+    """Daily catches in 20 traps of 2,000 insects from house 47: stay 0.6, scale 40 m."""
+    sites, days = Points(houses, Surface.PLANE), np.arange(1, 8)
+    trapped = np.argsort(np.linalg.norm(houses - houses[46], axis=1))[5:125:6]
+    pull = attractions(sites, Layout.of(sites[trapped], [PRESETS["bg-sentinel"]] * len(trapped)))
+    movement = kernel_movement(sites, MoveKernel(scale=40.0), 0.6)
+    chances = capture_chances(movement, pull, 0.91, 46, days, SILENT).T.ravel()
+    counts = iter(random.multinomial(2000, [*chances, 1 - chances.sum()]))
+    places = degrees(houses[trapped])
+    return [[*place, "bg-sentinel", day, next(counts)] for place in places for day in days]
+
+
 def degrees(metres: Floats) -> list[list[str]]:
     transformer = Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
     return [[f"{value:.6f}" for value in transformer.transform(*xy)] for xy in metres + CENTRE]
@@ -117,6 +136,7 @@ def write_sample(folder: Path) -> None:
             for name, house in zip(existing, nearest)
         ),
     )
+    write_table(folder / "recaptures.csv", "lon lat preset day count", recaptures(houses, random))
     cover, elevation = terrain(houses)
     write_raster(folder / "land-cover.tif", cover)
     write_raster(folder / "elevation.tif", elevation)

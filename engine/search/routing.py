@@ -31,9 +31,17 @@ class Trip:
     def cost(self) -> float:
         return sum(self.legs)
 
+    def depot_stop_first(self, stop: int) -> Trip:
+        """A stop at the depot itself is as cheap last as first, and reads better first."""
+        if self.stops[-1] != stop:
+            return self
+        return Trip([stop, *self.stops[:-1]], [self.legs[-1], *self.legs[:-1]])
+
 
 def check_stops(stops: int, teams: int) -> None:
     check_limit(stops, MOST_TRAPS, "Stops in TRAPS", "Plan each district on its own.")
+    if not stops:
+        raise InputError("TRAPS has no traps. Check the layer's filter and selection.")
     if not 1 <= teams <= stops:
         raise InputError(
             f"TEAMS is {teams}, but TRAPS gives {counted(stops, 'stop')} to share. "

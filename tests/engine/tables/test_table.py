@@ -25,7 +25,7 @@ SAVED = {
     "bars": CLEAN.replace(",", " | ").encode(),
     "spaces": CLEAN.replace(",", "   ").encode(),
     "titles": f"Traps, 2024\nMade by: the lab, on Monday, in haste\n\n{CLEAN}".encode(),
-    "blank rows and columns": ",,,,\n,name,,range_m,cost\n,São,,15.885,1250\n\n,lure,,0.5,60".encode(),
+    "blank lines": ",,,,\n,name,,range_m,cost\n,São,,15.885,1250\n\n,lure,,0.5,60".encode(),
     "other spellings": CLEAN.replace("name,range_m", " NAME ,Range M").encode(),
     "quoted numbers": 'name,range_m,cost\n"São","15.885","1,250"\nlure,"0.5","$60"\n'.encode(),
     "total": f"{CLEAN}Total,16.385,1310\n".encode(),
