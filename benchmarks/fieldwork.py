@@ -77,10 +77,10 @@ def proven_optimum(costs: Floats) -> float:
         loops, loop = connected_components(graph, directed=False)
         if loops == 1:
             return float(found.fun)
-        for inside in (loop == number for number in range(loops)):
-            rules.append(
-                LinearConstraint(1.0 * (inside[first] & inside[second]), 0, inside.sum() - 1)
-            )
+        for number in range(loops):
+            inside = loop == number
+            within = inside[first] & inside[second]
+            rules.append(LinearConstraint(within.astype(float), 0, inside.sum() - 1))
 
 
 def households() -> Points:

@@ -1,5 +1,6 @@
 """Loads the checkout as `trapline`, and gives the tests real data and a real QGIS."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -71,6 +72,7 @@ def qgis_app(tmp_path_factory):
     registry.addProvider(provider)
     yield application
     QgsProject.instance().clear()
+    gc.collect()  # a layer that outlives QGIS crashes Python when it is freed
     registry.removeProvider(provider)
     application.exitQgis()
 
