@@ -1,0 +1,1 @@
+"""Movement through terrain: resistance surfaces, least-cost distances and random walks."""
