@@ -148,7 +148,7 @@ def _read_costs(
     table = run.table("COSTS", travel_costs.COLUMNS)
     if table is None:
         return lambda _: points.distances(points), "m"
-    column = column_of(run, "COST_FIELD", table) or table.require(*travel_costs.COSTS)
+    column = column_of(run, "COST_FIELD", table) or travel_costs.cost_column(table)
     if positions := travel_costs.coordinates_in(table):
         crs = run.source("COSTS").sourceCrs()
         if not crs.isValid() and run.surface is not Surface.PLANE:

@@ -49,10 +49,10 @@ class Profile:
         return cls(folder).enabled()
 
     @classmethod
-    def with_zip(cls, folder: Path, package: Path) -> Profile:
+    def with_zip(cls, folder: Path, package: Path, **variables: str) -> Profile:
         with zipfile.ZipFile(package) as archive:
             archive.extractall(folder / "plugins")
-        return cls(folder).enabled()
+        return cls(folder, variables).enabled()
 
     def environment(self) -> dict[str, str]:
         runtime = self.folder / "runtime"

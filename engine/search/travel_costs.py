@@ -27,6 +27,21 @@ def ends_of(table: Table) -> tuple[list[str], list[str]]:
     return table.texts(table.require(*ORIGINS)), table.texts(table.require(*DESTINATIONS))
 
 
+def cost_column(table: Table) -> str:
+    """QGIS's shortest paths end in start, end and cost, after the traps' own fields."""
+    end = table.require(*DESTINATIONS)
+    if end != "end" or not coordinates_in(table):
+        return table.require(*COSTS)
+    for column in table.columns[table.columns.index(end) :]:
+        if column.startswith("cost"):
+            return column
+    raise InputError(
+        f"{table.what} has no travel cost after its field 'end'. QGIS loses it when the traps have "
+        "a field named 'cost': drop that with 'Drop field(s)' and find the paths again, or choose "
+        "COST_FIELD."
+    )
+
+
 def coordinates_in(table: Table) -> dict[str, tuple[float, float]]:
     """The ends that are written as "x, y", as QGIS's shortest paths are."""
     origins, destinations = ends_of(table)

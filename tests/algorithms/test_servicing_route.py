@@ -76,7 +76,7 @@ def test_one_way_costs_set_the_order(run, rows, traps, cost_table):
     assert results["TOTAL_COST"] == 6
 
 
-def test_paths_from_the_network_tools_of_qgis_serve_as_costs(run, memory_layer, traps):
+def road_paths(run, memory_layer, traps):
     """No road joins the depot and the north trap, so the trip goes out and back."""
     ends = [PLACES[name] for name in ("depot", "east", "far", "north")]
     roads = memory_layer(["LINESTRING ({})".format(", ".join(f"{x} {y}" for x, y in ends))])
@@ -90,9 +90,24 @@ def test_paths_from_the_network_tools_of_qgis_serve_as_costs(run, memory_layer, 
         )["OUTPUT"]
         for x, y in ends
     ]
-    merged = run("native:mergevectorlayers", LAYERS=paths, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
-    results = run("servicingroute", TRAPS=traps, DEPOT=DEPOT, COSTS=merged)
+    return run("native:mergevectorlayers", LAYERS=paths, OUTPUT="TEMPORARY_OUTPUT")["OUTPUT"]
+
+
+def test_paths_from_the_network_tools_of_qgis_serve_as_costs(run, memory_layer, traps):
+    paths = road_paths(run, memory_layer, traps)
+    results = run("servicingroute", TRAPS=traps, DEPOT=DEPOT, COSTS=paths)
     assert results["TOTAL_COST"] == pytest.approx(2000, rel=ON_THE_SPHERE)
+
+
+def test_the_price_of_a_trap_is_not_taken_for_the_cost_of_travel(run, memory_layer):
+    traps = memory_layer(list(PLACES.values())[1:], cost=[250.0] * 3)
+    paths = road_paths(run, memory_layer, traps)
+    if "cost_2" in paths.fields().names():
+        results = run("servicingroute", TRAPS=traps, DEPOT=DEPOT, COSTS=paths)
+        assert results["TOTAL_COST"] == pytest.approx(2000, rel=ON_THE_SPHERE)
+    else:  # older QGIS versions have dropped the path's cost
+        with pytest.raises(qgis.QgsProcessingException, match="no travel cost"):
+            run("servicingroute", TRAPS=traps, DEPOT=DEPOT, COSTS=paths)
 
 
 @pytest.mark.parametrize(
