@@ -117,7 +117,7 @@ def capture_chances(
     Each day it is first caught or not; then it survives or not; then it moves.
     """
     unseen = 1 / (1 + attraction.sum(axis=1))
-    insects = np.zeros(len(movement))
+    insects: Floats = np.zeros(len(movement))
     insects[origin] = 1.0
     exposure = np.zeros((len(days), len(movement)))
     for collection in np.searchsorted(days, np.arange(1, days[-1] + 1)):

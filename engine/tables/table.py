@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -95,9 +96,9 @@ class Table:
             )
         return column
 
-    def where(self, index: int) -> str:
+    def where(self, index: SupportsIndex) -> str:
         """The start of a message about one row: 'TRAP_TYPES, row 7'."""
-        return f"{self.what}, {self.labels[index]}"
+        return f"{self.what}, {self.labels[int(index)]}"
 
     def texts(self, column: str) -> list[str]:
         return [text_of(cell) for cell in self._cells(column)]
