@@ -93,6 +93,16 @@ class Stage:
         return self.parent.cancelled()
 
 
+class Uncancellable(Stage):
+    """For the short work that turns a cancelled search into a whole result."""
+
+    def __init__(self, parent: Progress) -> None:
+        super().__init__(parent, 0.0, 1.0)
+
+    def cancelled(self) -> bool:
+        return False
+
+
 def muted(progress: Progress) -> Progress:
     """For inner work that should only notice a cancel."""
     return Stage(progress, 0.0, 0.0, quiet=True)

@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
 
@@ -72,7 +73,7 @@ def _inferred_column(table: Table, name: str) -> Column:
     if any(texts) and not any(map(CODE.fullmatch, texts)):
         with suppress(InputError):
             numbers = table.numbers(name, blank=float("nan"))
-            if sum(number == number for number in numbers.tolist()) == sum(map(bool, texts)):
+            if np.isfinite(numbers).sum() == sum(map(bool, texts)):
                 whole = all(not text or text.lstrip("-").isdecimal() for text in texts)
                 return Column(name, "", int if whole else float, numbers)
     return Column(name, "", str, [text or None for text in texts])

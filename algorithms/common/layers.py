@@ -58,16 +58,14 @@ def read_table(run: Run, name: str, expected: Sequence[str]) -> Table:
     source, path = run.source(name), table_file(run, name)
     layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
     suffix = path.suffix.lower() if path else ""
-    if path and _whole_layer(run, name, layer):
+    own_file = suffix in TEXT_SUFFIXES or (suffix == ".xlsx" and "|" not in layer.source())
+    if path and own_file and _whole_layer(run, name, layer):
         # QGIS's own reader stumbles over title rows and Windows encodings.
-        if suffix in TEXT_SUFFIXES or (suffix == ".xlsx" and "|" not in layer.source()):
-            return tables.read_table(path, name, expected)
+        return tables.read_table(path, name, expected)
     features = list(_features(run, name, source))
     table = _attribute_table(name, source, features)
     if suffix in SHEET_SUFFIXES and not table.find(*expected):
         return Table.from_rows(table.rows, name, expected)
-    if len(table.columns) == 1 and suffix in TEXT_SUFFIXES and len(expected) > 1:
-        table.require(expected[0])
     return table
 
 

@@ -76,7 +76,7 @@ def declare_kernel(form: Form) -> None:
     rare.number(
         "MOVE_TAIL_SCALE",
         "Two exponentials: second scale (m)",
-        "The decay length of the rare long moves. Five times the scale unless given: an assumption.",
+        "The decay length of the rare long moves. Unless given, five times the scale is assumed.",
     )
     rare.number(
         "MOVE_TAIL_SHARE",

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsProperty,
     QgsRendererRange,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
@@ -90,6 +91,16 @@ def traps_by_type(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
             )
         )
     layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def backups_by_rank(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    """Rings, smaller for each later choice."""
+    ring = QgsMarkerSymbol.createSimple(
+        {"color": "0,0,0,0", "outline_color": TRAP_COLORS[0], "outline_width": "0.5"}
+    )
+    rank = QgsExpression.quotedColumnRef(names["rank"])
+    ring.setDataDefinedSize(QgsProperty.fromExpression(f"2 + 2.5 / {rank}"))
+    single(layer, ring)
 
 
 def single(layer: QgsVectorLayer, look: QgsSymbol) -> None:

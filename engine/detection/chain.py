@@ -84,14 +84,14 @@ class Chain:
     def _leave(self) -> Floats:
         return self.moves.sum(axis=1) * (1 + ROUNDING)
 
-    def dense_system(self, loss: Floats, survival: float = 1.0) -> DenseSystem:
+    def dense_matrix(self, loss: Floats, survival: float = 1.0) -> Floats:
         matrix = self.moves * -survival
         np.fill_diagonal(matrix, survival * self._leave + loss)
-        return DenseSystem(matrix)
+        return matrix
 
     def system(self, loss: Floats, survival: float = 1.0, progress: Progress = SILENT) -> System:
         if self.dense:
-            return self.dense_system(loss, survival)
+            return DenseSystem(self.dense_matrix(loss, survival))
         from .iterative import IterativeSystem
 
         return IterativeSystem(self.coarsening, loss, survival, progress)

@@ -18,7 +18,7 @@ MOST_HORIZON_DAYS = 1_000
 
 
 class Score(NamedTuple):
-    """Compared in order: the share of weight that is never trapped, then the objective elsewhere."""
+    """Compared in order: the share of weight never trapped, then the objective elsewhere."""
 
     lost: float
     value: float
@@ -76,6 +76,10 @@ class Objective:
     def is_chance(self) -> bool:
         return self.kind.per_site in ("escape", "missed")
 
+    @property
+    def unit(self) -> str:
+        return "chance" if self.is_chance else "days"
+
     def check_size(self, site_count: int, dense_sites: int = DENSE_SITES) -> None:
         if self.kind.per_site == "visits":
             cure = "It needs every pair of sites. Choose another OBJECTIVE."
@@ -91,8 +95,7 @@ class Objective:
             return 1 - chain.caught_by_day(attraction, survival, self.days, progress)[-1]
         solved = chain.waiting(attraction, progress)
         values = 1 + solved.values
-        if self.kind.per_site == "visits":
-            assert isinstance(solved.system, DenseSystem)
+        if self.kind.per_site == "visits" and isinstance(solved.system, DenseSystem):
             values = (solved.system.inverse() * (1 + attraction)).max(axis=1)
         return np.where(solved.never, np.inf, values)
 
@@ -106,16 +109,20 @@ class Objective:
         return Score(lost, self.summary(values[counted], shares[counted]))
 
     def summary(self, values: Floats, weights: Floats) -> float:
+        return float(self.summaries(values[None], weights)[0])
+
+    def summaries(self, rows: Floats, weights: Floats) -> Floats:
+        """One number for each row of the sites' values."""
         if self.custom is not None:
-            value = float(self.custom(values, weights))
-            if np.isnan(value):
+            values = np.array([float(self.custom(row, weights)) for row in rows])
+            if np.isnan(values).any():
                 raise InputError("The custom objective gave NaN. It must give a number.")
-            return value
+            return values
         if self.kind.summary == "max":
-            return float(values.max())
+            return rows.max(axis=1)
         if self.kind.summary == "quantile":
-            return weighted_quantile(values, weights, self.level)
-        return float(values @ weights / weights.sum())
+            return weighted_quantiles(rows, weights, self.level)
+        return rows @ weights / weights.sum()
 
     def describe(self, score: Score) -> str:
         figure = f"{score.value:.2%}" if self.is_chance else f"{score.value:,.6g}"
@@ -125,9 +132,17 @@ class Objective:
         return f"{never}, {figure} for the rest" if np.isfinite(score.value) else never
 
 
-def weighted_quantile(values: Floats, weights: Floats, level: float) -> float:
+def weighted_quantiles(rows: Floats, weights: Floats, level: float) -> Floats:
     """The value below which this share of the weight lies; the midpoint where it falls between."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order]) / weights.sum()
-    either = np.searchsorted(below, [level - 1e-11, level + 1e-11])
-    return float(values[order[np.minimum(either, len(values) - 1)]].mean())
+    if weights.min() == weights.max():
+        ordered, below = np.sort(rows), np.cumsum(weights)[None]
+    else:
+        order = np.argsort(rows)
+        ordered, below = np.take_along_axis(rows, order, axis=1), np.cumsum(weights[order], axis=1)
+    either = [(below < (level + side) * weights.sum()).sum(axis=1) for side in (-1e-11, 1e-11)]
+    positions = np.minimum(np.column_stack(either), len(weights) - 1)
+    return np.take_along_axis(ordered, positions, axis=1).mean(axis=1)
+
+
+def weighted_quantile(values: Floats, weights: Floats, level: float) -> float:
+    return float(weighted_quantiles(values[None], weights, level)[0])

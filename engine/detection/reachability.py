@@ -11,7 +11,7 @@ from ..landscape.movement import NEGLIGIBLE
 
 
 class Reachability:
-    """Groups of sites that all reach one another. A closed group is one that insects never leave."""
+    """Groups of sites that all reach one another. Insects never leave a closed group."""
 
     def __init__(self, links: sparse.csr_matrix) -> None:
         self.count, self.groups = connected_components(links, connection="strong")

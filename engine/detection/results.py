@@ -41,14 +41,12 @@ def layout_columns(layout: Layout) -> list[Column]:
 
 def trap_columns(evaluation: Evaluation) -> list[Column]:
     study, layout = evaluation.study, evaluation.layout
-    unit = "chance" if study.objective.is_chance else "days"
-    distance, nearest = study.sites.points.nearest(layout.points)
-    names = study.sites.ids or study.sites.labels
+    unit, distance = study.objective.unit, study.sites.points.nearest(layout.points)[0]
     return [
         *layout_columns(layout),
         Column("share", "Share of all catches (0 to 1)", float, evaluation.shares),
         Column("loss_days", f"Loss without this trap ({unit})", float, evaluation.losses),
-        Column("near_site", "Nearest site", str, [names[index] for index in nearest]),
+        Column("near_site", "Nearest site", str, study.sites.names_near(layout.points)),
         Column("near_m", "Distance to nearest site (m)", float, np.round(distance, 2)),
         *position_columns(layout.points),
     ]

@@ -65,8 +65,8 @@ class TrapType:
 
 
 def _custom(trap: TrapType, distance: Floats) -> Floats:
-    assert trap.custom is not None
-    return checked_weights(trap.custom(distance), distance, f"{trap.where}: the formula")
+    weights = trap.custom(distance) if trap.custom else np.zeros_like(distance)
+    return checked_weights(weights, distance, f"{trap.where}: the formula")
 
 
 KERNELS: dict[str, Callable[[TrapType, Floats], Floats]] = {

@@ -17,6 +17,7 @@ from .points import LocalFrame, Points
 # Moved points end up this far inside, so that they are still inside after reprojection.
 INSET_M = 0.02
 WHOLE_WORLD_M = 1e8
+MOST_EDGE_POINTS = 1_000
 
 
 class Region:
@@ -53,6 +54,11 @@ class Region:
         for index in np.flatnonzero(~self.holds(local)):
             result[index] = nearest_points(self._inside, Point(*local[index]))[0].coords[0]
         return result
+
+    def edge_near(self, local: Floats) -> Floats:
+        """Permitted places at the edge, nearest to some of the points that lie outside."""
+        outside = local[~self.holds(local)]
+        return self.pulled_inside(outside[:: 1 + len(outside) // MOST_EDGE_POINTS])
 
 
 def _local_union(polygons: Sequence[Any], frame: LocalFrame) -> Any:

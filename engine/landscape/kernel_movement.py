@@ -114,8 +114,9 @@ def check_scale(sites: Sites, kernel: MoveKernel, progress: Progress) -> None:
     sizes = np.bincount(groups)
     if len(sizes) > 1:
         remote = np.delete(np.unique(groups, return_index=True)[1], sizes.argmax())
+        places = listed(map(sites.describe, remote), 3)
         progress.warn(
             f"{counted(len(sites) - sizes.max(), 'site')} in {counted(len(remote), 'group')} lie "
             f"over {REMOTE_SCALES} scales ({REMOTE_SCALES * scale:,.0f} m) from all others, so "
-            f"they exchange few insects with the rest: around {listed(map(sites.describe, remote), 3)}."
+            f"they exchange few insects with the rest: around {places}."
         )

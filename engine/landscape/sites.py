@@ -65,6 +65,10 @@ class Sites:
         """The weights, scaled to sum to 1."""
         return self.weights / self.weights.sum()
 
+    def names_near(self, points: Points) -> list[str]:
+        names = self.ids or self.labels
+        return [names[index] for index in self.points.nearest(points)[1]]
+
     def describe(self, index: int) -> str:
         return f"{self.labels[index]} ({self.points.describe(index)})"
 

@@ -1,0 +1,109 @@
+"""From a problem to the best layout found, its evaluation, and how it compares."""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..detection.evaluation import Evaluation, evaluate, report_findings
+from ..errors import CancelledError
+from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
+from .baselines import Baselines, score_baselines
+from .classic import ClassicGA
+from .free_space import with_sweet_spots
+from .monitor import CANCELLED, Monitor, SearchRecord
+from .problem import Problem
+from .settings import SearchSettings
+from .stand_ins import thinned, whole_models
+from .swarm import fly_swarm
+from .towns import effort_for, search_town
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """`baselines` is None after a cancel."""
+
+    problem: Problem
+    settings: SearchSettings
+    record: SearchRecord
+    evaluation: Evaluation
+    baselines: Baselines | None
+
+
+def optimize(problem: Problem, settings: SearchSettings, progress: Progress = SILENT) -> Optimum:
+    """A cancelled search keeps its best layout, where that can be evaluated at once."""
+    record = search(problem, settings, Stage(progress, 0, 0.85))
+    progress.info(
+        f"The search stopped after {record.seconds:,.1f} s and {len(record.generations):,} "
+        f"generations, because {record.stopped_because}."
+    )
+    closing = Uncancellable(progress) if problem.study.dense else progress
+    evaluation = evaluate(problem.study, record.best.layout, Stage(closing, 0.85, 0.95))
+    report_findings(evaluation, progress)
+    baselines = None
+    with suppress(CancelledError):
+        checkpoint(progress)
+        baselines = score_baselines(problem, settings.seed, Stage(progress, 0.95, 1))
+        objective = problem.study.objective
+        progress.info(
+            f"{objective.label.capitalize()}: {objective.describe(evaluation.score)} with this "
+            f"layout; {objective.describe(baselines.even)} with evenly spread traps; "
+            f"{objective.describe(baselines.random)} with random ones (the median of "
+            f"{baselines.random_count} layouts)."
+        )
+    return Optimum(problem, settings, record, evaluation, baselines)
+
+
+def search(problem: Problem, settings: SearchSettings, progress: Progress = SILENT) -> SearchRecord:
+    """The record of the island that found the best layout."""
+    deadline = None if settings.time_limit is None else time.time() + settings.time_limit
+    if settings.method == "memetic":
+        problem = prepared(problem, progress)
+    job = partial(_island, problem, settings, deadline)
+    seeds = np.random.SeedSequence(settings.seed).spawn(settings.islands)
+    if settings.islands == 1 and not settings.workers.scheduler:
+        records = [job(seeds[0], progress)]
+    else:
+        records = settings.workers.map(job, seeds, progress)
+    found = [record for record in records if record is not None]
+    if not found:
+        raise CancelledError
+    return min(found, key=lambda record: record.best.score)
+
+
+def prepared(problem: Problem, progress: Progress) -> Problem:
+    """With the candidates that the default method will consider."""
+    if problem.placement.anywhere:
+        problem = with_sweet_spots(problem, progress)
+    return thinned(problem, progress) if problem.study.dense else problem
+
+
+def _island(
+    problem: Problem,
+    settings: SearchSettings,
+    deadline: float | None,
+    seed: np.random.SeedSequence,
+    progress: Progress,
+) -> SearchRecord | None:
+    monitor = Monitor(progress, None if deadline is None else max(deadline - time.time(), 1e-6))
+    rng = np.random.default_rng(seed)
+    try:
+        checkpoint(progress)
+        if settings.method == "classic":
+            ClassicGA(problem, settings, monitor, rng).run()
+        elif settings.method == "swarm":
+            fly_swarm(problem, settings, monitor, rng)
+        elif problem.study.dense:
+            search_town(problem, whole_models(problem), effort_for(problem, settings), monitor, rng)
+        else:
+            from .cities import search_city
+
+            search_city(problem, settings, monitor, rng)
+    except CancelledError:
+        if not monitor.interrupted():
+            monitor.record.stopped_because = CANCELLED
+    return monitor.finish() if monitor.record.improvements else None
