@@ -1,0 +1,83 @@
+"""The plots and map styles of the population algorithms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsExpression,
+    QgsGraduatedSymbolRenderer,
+    QgsRendererRange,
+    QgsVectorLayer,
+    QgsVectorLayerTemporalProperties,
+)
+
+from ...engine.palette import SEQUENCE_COLORS
+from . import styles
+from .requirements import require
+
+if TYPE_CHECKING:
+    from .form import Form
+    from .run import Run
+
+# Fixed classes, so that a colour means the same on every day and in every run.
+WILD_PERCENTS = (0, 10, 30, 60, 90)
+
+
+def declare_plot(form: Form, hint: str) -> None:
+    formats = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
+    form.file_output("OUTPUT_PLOT", "Plot", hint, formats, optional=True, createByDefault=True)
+
+
+def check_plot(run: Run) -> None:
+    """Before the work, so that none is lost."""
+    if run.outputs.wanted("OUTPUT_PLOT"):
+        require("matplotlib")
+        from ...engine.reports.population_figures import check_format
+
+        check_format(
+            run.algorithm.parameterAsFileOutput(run.parameters, "OUTPUT_PLOT", run.context)
+        )
+
+
+def write_plot(run: Run, draw: Callable[[Any], Any]) -> None:
+    """`draw` takes the module of figures, which is imported only if a plot is wanted."""
+    if run.outputs.wanted("OUTPUT_PLOT"):
+        from ...engine.reports import population_figures
+
+        with run.outputs.file("OUTPUT_PLOT") as draft:
+            draw(population_figures).savefig(draft)
+
+
+def sites_over_time(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    """Wild females against day 1, ready for the temporal controller."""
+    bounds = (*WILD_PERCENTS, float("inf"))
+    ranges = [
+        QgsRendererRange(
+            low,
+            min(high, 1e300),
+            styles.symbol(layer, color, 2.6),
+            f"{low}% or more of day 1's wild females"
+            if high == bounds[-1]
+            else f"{low} to {high}%",
+        )
+        for low, high, color in zip(bounds, bounds[1:], SEQUENCE_COLORS)
+    ]
+    layer.setRenderer(QgsGraduatedSymbolRenderer(names["wild_pct"], ranges))
+    time = layer.temporalProperties()
+    time.setMode(
+        QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeStartAndEndFromFields
+    )
+    time.setStartField(names["date"])
+    time.setEndField(names["end_date"])
+    time.setIsActive(True)
+
+
+def first_layout_by_day(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    """The layouts' points coincide, so the map draws only the first layout's."""
+    styles.graduate(layer, names["day_mean"], "days", "never detected")
+    renderer, field = layer.renderer(), names["layout"]
+    first = next(layer.getFeatures())[field]
+    test = QgsExpression.createFieldEqualityExpression(field, first)
+    renderer.setClassAttribute(f"CASE WHEN {test} THEN {renderer.classAttribute()} END")

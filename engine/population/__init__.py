@@ -1,0 +1,1 @@
+"""Life stages, genetics, releases and simulated detection. Time is in days, temperature in °C."""

@@ -1,0 +1,1 @@
+"""Finding the release schedule that meets a target."""

@@ -1,0 +1,1 @@
+"""Users' species, constructs, temperatures, releases and migration, from tables and JSON."""

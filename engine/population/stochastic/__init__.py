@@ -1,0 +1,1 @@
+"""Whole insects in daily steps, from an introduction to the first catch."""
