@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProperty, QgsVectorLayer
+from qgis.core import QgsMarkerSymbol, QgsProperty, QgsVectorLayer
 
 from ..engine.columns import Column
 from ..engine.palette import BLUE, TRAP_COLORS
@@ -102,7 +102,9 @@ class AggregateSites(TraplineAlgorithm):
 
 def _sized_by_count(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     styles.graduate(layer, names["count"], "members", colors=(BLUE,) * 5)
-    layer.renderer().setSymbolSizes(1.8, 6)
+    outlined = QgsMarkerSymbol.createSimple({"color": BLUE, "outline_color": "white"})
+    layer.renderer().updateSymbols(outlined)
+    layer.renderer().setSymbolSizes(1.6, 4.2)
 
 
 def _colored_by_cluster(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:

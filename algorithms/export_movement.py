@@ -30,8 +30,7 @@ FORMATS = {
     "OD_TABLE": (
         "pairs",
         "Origin-destination table",
-        "OD.csv, with the columns from, to and probability, between the sites alone. It can be "
-        "edited and given back as Movement.",
+        "OD.csv: the columns from, to and probability, without traps. It can serve as Movement.",
     ),
 }
 RESULTS = {

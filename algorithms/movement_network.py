@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from .common.form import Form
     from .common.run import Run
 
-FLOW_COLORS = ("#B3B3B3", "#8C8C8C", "#666666", VERMILLION, VERMILLION)
-FLOW_WIDTHS_MM = (0.1, 0.15, 0.25, 0.4, 0.8)
+FLOW_COLORS = ("#E69F00", "#E69F00", VERMILLION, VERMILLION, "#8A3300")
+FLOW_WIDTHS_MM = (0.12, 0.2, 0.3, 0.45, 0.7)
 
 
 class MovementNetwork(TraplineAlgorithm):
@@ -117,8 +117,7 @@ def _by_flow(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
         look = span.symbol().clone()
         look.setWidth(width)
         look.symbolLayer(0).setOffset(width / 2)
-        arrow = QgsMarkerLineSymbolLayer()
-        arrow.setPlacement(arrow.Placement.CentralPoint)
+        arrow = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
         arrow.setOffset(width / 2)
         head = {"name": "filled_arrowhead", "size": str(1.2 + 2 * width), "outline_style": "no"}
         arrow.setSubSymbol(QgsMarkerSymbol.createSimple({**head, "color": look.color().name()}))

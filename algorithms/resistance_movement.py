@@ -101,8 +101,8 @@ class ResistanceMovement(TraplineAlgorithm):
             result = replace(model, terrain=through).build(given, Stage(progress, 0.0, 0.9))
             reached = lifetime_dispersal(result, model.daily_survival, muted(progress))
             progress.info(
-                f"Reached a daily chance of staying of {result.stay.mean():.3f} and a mean lifetime "
-                f"dispersal of {reached:,.0f} m, at a daily survival of {model.daily_survival:g}."
+                f"Reached a daily chance of staying of {result.stay.mean():.3f} and a mean "
+                f"lifetime dispersal of {reached:,.0f} m."
             )
             return replace(result, method={**result.method, "dispersal_m": reached})
 

@@ -14,7 +14,6 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from ..engine.errors import InputError
-from ..engine.palette import SEQUENCE_COLORS
 from .common import sites, terrain
 from .common.base import TraplineAlgorithm
 from .common.styling import style_on_loading
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
 
 # The same classes on every map, so that two surfaces can be compared by eye.
 LEGEND = {2: "up to 2 (easy)", 4: "2 to 4", 8: "4 to 8", 16: "8 to 16", float("inf"): "over 16"}
+GREYS = ("#F0EEE8", "#D8D5CD", "#BAB7AF", "#94918A", "#66645F")  # a backdrop for coloured sites
 
 
 class ResistanceSurface(TraplineAlgorithm):
@@ -110,11 +110,12 @@ class ResistanceSurface(TraplineAlgorithm):
 
 
 def _by_resistance(layer: QgsRasterLayer, _names: Mapping[str, str]) -> None:
-    ramp = QgsColorRampShader(colorRampType=QgsColorRampShader.Type.Discrete)
+    ramp = QgsColorRampShader()
+    ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(
         [
             QgsColorRampShader.ColorRampItem(top, QColor(color), label)
-            for (top, label), color in zip(LEGEND.items(), SEQUENCE_COLORS)
+            for (top, label), color in zip(LEGEND.items(), GREYS)
         ]
     )
     shader = QgsRasterShader()

@@ -175,10 +175,10 @@ def _in_order_of_appearance(labels: Ints) -> Ints:
 
 
 def _summarize(points: Points, weights: Floats, labels: Ints, on_member: bool) -> Settlements:
-    counts, totals = np.bincount(labels), np.bincount(labels, weights)
+    counts, totals = np.bincount(labels), np.bincount(labels, weights).astype(float)
     pull = np.where(totals[labels] > 0, weights, 1.0)  # a weightless settlement still has a centre
-    means = np.column_stack([np.bincount(labels, pull * axis) for axis in points.xyz.T])
-    means /= np.bincount(labels, pull)[:, None]
+    sums = np.column_stack([np.bincount(labels, pull * axis) for axis in points.xyz.T])
+    means = sums / np.bincount(labels, pull)[:, None]
     if on_member:
         off_centre = np.linalg.norm(points.xyz - means[labels], axis=1).round(6)
         centres = points[np.lexsort((off_centre, labels))[np.cumsum(counts) - counts]]

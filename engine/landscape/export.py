@@ -93,7 +93,7 @@ class Export:
         count = len(self.sites)
         if count**2 > MOST_LISTED_MOVES:
             sample = np.random.default_rng(0).choice(count, _ROWS_AT_ONCE, replace=False)
-            each = np.count_nonzero(self.movement.rows(sample).data >= self.least_chance)
+            each = int((self.movement.rows(sample).data >= self.least_chance).sum())
             cure = f"Raise MIN_PROBABILITY. Or: {AGGREGATE}"
             check_limit(each * count // len(sample), MOST_LISTED_MOVES, "Moves to list", cure)
 

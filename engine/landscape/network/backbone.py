@@ -20,7 +20,7 @@ _ENTRIES_AT_ONCE = 1_000_000
 def backbone(
     movement: Movement, each: int = STRONGEST_MOVES, progress: Progress = SILENT
 ) -> sparse.csr_matrix:
-    """The chances of each site's strongest moves, of those to adjoining sites, and of their reverses.
+    """The chances of each site's strongest moves, those to adjoining sites, and their reverses.
 
     Further moves are added so that one site reaches another here just where insects can.
     """

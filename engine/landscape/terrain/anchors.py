@@ -126,7 +126,7 @@ class _Misplaced:
     def _named(self, chosen: Bools) -> str:
         kinds = (("Outside the raster", ~self.on_grid), ("On NoData or a barrier", self.on_grid))
         return " ".join(
-            f"{title}: {listed(map(self._label, np.flatnonzero(chosen & kind)))}."
+            f"{title}: {listed(map(self._label, np.flatnonzero(chosen & kind).tolist()))}."
             for title, kind in kinds
             if (chosen & kind).any()
         )

@@ -66,7 +66,8 @@ def _between_sites(
     land: Territories, searches: Iterable[Search], progress: Progress
 ) -> sparse.csr_matrix:
     count, adjoining = len(land.sites), land.adjoining
-    columns, distances = [np.zeros(0, dtype=np.int32)] * count, [np.zeros(0)] * count
+    columns: list[Ints] = [np.zeros(0, dtype=np.int32)] * count
+    distances: list[Floats] = [np.zeros(0)] * count
     stored = 0
     for anchor, found, costs, _ in searches:
         borders = slice(*adjoining.indptr[anchor : anchor + 2])

@@ -70,7 +70,8 @@ def plan_grid(raster: OpenRaster, coverage: Coverage) -> Grid:
     if coverage.cell_m is not None and not 0 < coverage.cell_m < np.inf:
         raise InputError("The cell size (CELL_SIZE) must be above 0 m, or left empty.")
     focus = _focus(raster, coverage.around)
-    start, stop = np.zeros(2), raster.size.astype(float)
+    start: Floats = np.zeros(2)
+    stop = raster.size.astype(float)
     crs = _local_projection(focus)
     wanted = None
     if coverage.around is not None:

@@ -24,6 +24,7 @@ REACH_SCALES = 12  # an exponential kernel over open ground puts 1 move in 12,00
 _TAIL_LEFT_OUT = 1e-4
 _SMALLEST_SCALE_M = 1e-3
 _GROWTH = 2.0
+_VISITS_FOR_ALL_PAIRS = 30_000_000  # up to here, one search for all pairs beats a second guess
 _SAMPLED_SITES = 500
 
 
@@ -64,6 +65,8 @@ def calibrated_least_cost(
     sizes = np.bincount(land.groups)
     while True:
         limits = cost_limits(land, replace(kernel, scale=scale))
+        if limits.size * np.count_nonzero(land.owner >= 0) <= _VISITS_FOR_ALL_PAIRS:
+            limits[:] = np.inf
         distances = effective_distances(land, limits, Stage(progress, done, 0.7 + 0.3 * done))
         if distances.nnz == sizes @ (sizes - 1) and limits.min() >= distances.data.max():
             scale = max(scale, 1e3 * distances.data.max())  # every pair is known

@@ -55,7 +55,8 @@ class ThroughTerrain:
         coverage = self._coverage(sites.points, model, target)
         land = self.territories(sites, coverage, Stage(progress, 0.0, 0.25))
         movement = self._move(land, model, target, Stage(progress, 0.25, 1.0))
-        method = {**movement.method, "cell_m": land.grid.cell_m}
+        split = bool(land.groups.max())
+        method = {**movement.method, "cell_m": land.grid.cell_m, "split_by_barriers": split}
         if target is not None:
             method["target_dispersal_m"] = target.metres
             if self.walk is None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyproj
+import pyproj.network
 import rasterio
-from rasterio.errors import RasterioError
+from rasterio.errors import RasterioError, RasterioIOError
 from rasterio.windows import Window
 
 from ...arrays import Bools, Floats
@@ -36,11 +36,22 @@ class Raster:
         try:
             with rasterio.Env(GDAL_CACHEMAX=128), rasterio.open(self.path) as dataset:
                 yield OpenRaster(self, dataset, surface)
-        except RasterioError as error:
+        except (RasterioError, RasterioIOError) as error:
             raise InputError(
                 f"{self.name} could not be read: {error.__cause__ or error}. "
                 "Save it as a GeoTIFF (Export > Save As) and use that file."
             ) from error
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Some installations let PROJ download datum grids, and it then fails without a connection."""
+    online = pyproj.network.is_network_enabled()
+    pyproj.network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        pyproj.network.set_network_enabled(online)
 
 
 class Reprojection:
@@ -50,7 +61,8 @@ class Reprojection:
         self._transformer = None
         if source and target and source != target:
             try:
-                self._transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+                with _offline():
+                    self._transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
             except pyproj.exceptions.ProjError as error:
                 raise InputError(
                     "A raster's CRS cannot be placed on the Earth. Give the raster its true CRS "
@@ -61,7 +73,8 @@ class Reprojection:
         """The same places in the target CRS; NaN where it does not reach."""
         if self._transformer is None:
             return xy
-        moved = np.column_stack(self._transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+        with _offline():
+            moved = np.column_stack(self._transformer.transform(*xy.T.tolist()))
         return np.where(np.isfinite(moved), moved, np.nan)
 
 
@@ -97,8 +110,7 @@ class OpenRaster:
 
     def covers(self, points: Points) -> Bools:
         pixels = self.pixels(self._from_degrees(points.xy))
-        inside: Bools = ((pixels >= 0) & (pixels <= self.size)).all(axis=1)
-        return inside
+        return np.all((pixels >= 0) & (pixels <= self.size), axis=1)
 
     def pixel_size(self, pixel: Floats) -> Floats:
         """The true width and height in metres of the cell at a pixel position."""
@@ -106,7 +118,10 @@ class OpenRaster:
         return ends.pair_distances(np.array([0, 1]), ends, np.array([2, 3]))
 
     def outline(self) -> Points:
-        return self.places(lattice(np.zeros(2), self.size))
+        """Points that span the raster. A map of the whole world may have corners off the Earth."""
+        pixels = lattice(np.zeros(2), self.size)
+        on_earth = np.isfinite(self._to_degrees(self.coordinates(pixels))[:, 0])
+        return self.places(pixels[on_earth] if on_earth.any() else pixels)
 
     def read(self, start: Any, stop: Any) -> Floats:
         """The values between two pixel positions, with NaN for NoData and beyond the edges."""
@@ -130,7 +145,8 @@ def lattice(low: Any, high: Any, side: int = 9) -> Floats:
 
 
 def describe_extent(points: Points) -> str:
-    (west, south), (east, north) = points.xy.min(axis=0), points.xy.max(axis=0)
+    xy = points.xy.round(5) + 0.0  # no minus before a zero
+    (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
     if points.surface is Surface.PLANE:
         return f"x {west:.1f} to {east:.1f}, y {south:.1f} to {north:.1f}"
     return f"longitude {west:.5f} to {east:.5f}, latitude {south:.5f} to {north:.5f}"

@@ -139,7 +139,7 @@ def _burnt(shapes: Sequence[Any], grid: Grid, progress: Progress, *, all_touched
 
 def _warn_of_gaps(raster: Raster, before: Floats, factors: Floats, progress: Progress) -> None:
     was_open = np.isfinite(before)
-    lost = np.count_nonzero(was_open & np.isinf(factors)) / max(np.count_nonzero(was_open), 1)
+    lost = np.isinf(factors[was_open]).mean() if was_open.any() else 0.0
     if lost > _LOSS_WORTH_A_WARNING:
         progress.warn(
             f"{raster.name} has no data for {lost:.0%} of the otherwise open cells, which makes "

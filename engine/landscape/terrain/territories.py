@@ -78,13 +78,13 @@ class Territories:
         enclosed = placed & (sizes[self.groups] == 1)
         labels = self.sites.labels
         if (apart & ~enclosed).any():
-            names = listed(labels[site] for site in np.flatnonzero(apart & ~enclosed))
+            names = listed(labels[site] for site in np.flatnonzero(apart & ~enclosed).tolist())
             progress.warn(
                 f"Barriers split the sites into {np.count_nonzero(sizes)} groups that exchange no "
                 f"insects, so each needs a trap. Cut off from the largest: {names}."
             )
         if enclosed.any():
-            names = listed(labels[site] for site in np.flatnonzero(enclosed))
+            names = listed(labels[site] for site in np.flatnonzero(enclosed).tolist())
             progress.warn(
                 f"Barriers wholly enclose {counted(int(enclosed.sum()), 'site')}, whose insects "
                 f"never leave: {names}. If there is a narrow way out, use a smaller CELL_SIZE."
@@ -98,7 +98,8 @@ class Territories:
 def _border_costs(
     grid: CostGrid, cost: Floats, owner: Ints, count: int, progress: Progress
 ) -> sparse.csr_matrix:
-    pairs, totals = [np.zeros(0, dtype=np.int64)], [np.zeros(0)]
+    pairs: list[Ints] = []
+    totals: list[Floats] = []
     for start in range(0, len(owner), _CELLS_AT_ONCE):
         checkpoint(progress, start / len(owner))
         cells = start + np.flatnonzero(owner[start : start + _CELLS_AT_ONCE] >= 0)

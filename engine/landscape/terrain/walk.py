@@ -29,6 +29,7 @@ _USUAL_WALKERS = 2_000_000
 _FEWEST_WALKERS_EACH = 20
 _SCOUTS = 6_000
 _RUNG = 1.4  # each flight that is tried, as a multiple of the last
+_OVERRUN = 5  # the most by which the scouts' flight is taken to fall short
 _LONGER_WALKS = " A larger CELL_SIZE or PERSISTENCE lets walkers get farther."
 
 
@@ -67,7 +68,8 @@ def walk_movement(
         land.sites.points, adjoining_distances(land, progress), _inverse_square(land), 0.0
     ).near
     swarm = _Swarm(land, settings, stay, by_cost, each)
-    scouts = _Swarm(land, settings, stay, by_cost, max(1, min(each, _SCOUTS // len(land.sites))))
+    scouts_each = max(_FEWEST_WALKERS_EACH, _SCOUTS // len(land.sites))
+    scouts = _Swarm(land, settings, stay, by_cost, min(each, scouts_each))
     if target is not None:
         # A few scouts find out quickly whether the target is in reach, and about where.
         scouting = scouts if 4 * len(scouts.origins) <= len(swarm.origins) else swarm
@@ -103,6 +105,7 @@ class _Swarm:
     ) -> None:
         random = np.random.default_rng(settings.seed)
         self._land, self._stay, self._by_cost = land, stay, by_cost
+        self._stands_for = settings.walkers_each(len(land.sites)) / each  # above 1 for scouts
         self._method = {
             "source": "random walk",
             "stay": stay,
@@ -128,7 +131,7 @@ class _Swarm:
         counts = sparse.csr_matrix((np.ones(len(pairs[0])), pairs), shape=(count, count))
         leavers = np.bincount(pairs[0], minlength=count)
         # Least cost counts as one more walker at least, so it takes over where few walkers leave.
-        share = np.maximum(LEAST_COST_SHARE, 1 / (leavers + 1))
+        share = np.maximum(LEAST_COST_SHARE, 1 / (leavers * self._stands_for + 1))
         moves = sparse.diags((1 - share) / np.maximum(leavers, 1)) @ counts
         moves = (moves + sparse.diags(share) @ self._by_cost).tocsr()
         linked = np.diff(moves.indptr) > 0
@@ -146,7 +149,7 @@ class _Swarm:
         """The walkers at two flights, one short of the target and one past it."""
         walkers, reached = self._longer(self.start, 0.0, progress), []
         reached.append(target.reached_by(self.movement(walkers), muted(progress)))
-        while not self._exhausted(walkers):
+        while not self._exhausted(walkers) and walkers.flight < _OVERRUN * expected_flight:
             shorter = walkers
             walkers = self._longer(shorter, shorter.flight / expected_flight, progress)
             reached.append(target.reached_by(self.movement(walkers), muted(progress)))
@@ -194,7 +197,7 @@ class _Swarm:
         return self.ground.advance(walkers, flight, stage)
 
     def _exhausted(self, walkers: Walkers) -> bool:
-        mobile = np.count_nonzero(np.isfinite(walkers.spent))
+        mobile = int(np.isfinite(walkers.spent).sum())
         return mobile == 0 or walkers.steps >= self._most_steps * mobile
 
 

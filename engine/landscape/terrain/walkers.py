@@ -39,7 +39,7 @@ class Walkers:
 
 
 class Ground:
-    """The rule of the walk: a neighboring cell weighs `exp(persistence · cos turn) / resistance`."""
+    """The walk's rule: a neighboring cell weighs `exp(persistence · cos turn) / resistance`."""
 
     def __init__(self, grid: CostGrid, persistence: float) -> None:
         self._resistance = grid.resistance
