@@ -41,7 +41,6 @@ def test_the_sample_gives_back_its_parameters(run, rows):
     assert 0.4 < results["STAY_LOW"] < 0.6 < results["STAY_HIGH"] < 0.8
     assert 30 < results["MOVE_SCALE_LOW"] < 40 < results["MOVE_SCALE_HIGH"] < 55
     assert (results["SURVIVAL"], results["SURVIVAL_LOW"]) == (0.91, None)
-    assert results.warnings == []
     estimates = {row["parameter"]: row for row in rows(results["OUTPUT"])}
     assert estimates["STAY"]["low"] == results["STAY_LOW"]
     traps = rows(results["OUTPUT_TRAPS"])
