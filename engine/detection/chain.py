@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,10 +13,9 @@ from ..arrays import Bools, Floats
 from ..landscape.movement import Movement
 from ..limits import DENSE_SITES
 from ..progress import SILENT, Progress, checkpoint
+from .coarse import Coarsening
+from .iterative import IterativeSystem
 from .reachability import Reachability
-
-if TYPE_CHECKING:
-    from .coarse import Coarsening
 
 # Past this many days rounding takes over, and a site counts as never trapped.
 MOST_DAYS = 1e12
@@ -32,6 +31,9 @@ class System(Protocol):
 
     def solve_transposed(self, right: Floats) -> Floats: ...
 
+    def estimate(self, right: Floats) -> Floats:
+        """For many columns at once, which may be rough where the sites are many."""
+
 
 class DenseSystem:
     def __init__(self, matrix: Floats) -> None:
@@ -43,6 +45,8 @@ class DenseSystem:
 
     def solve_transposed(self, right: Floats) -> Floats:
         return lapack.dgetrs(self._factors, self._pivots, right)[0]
+
+    estimate = solve
 
     def inverse(self) -> Floats:
         identity = np.eye(len(self._pivots), order="F")
@@ -62,6 +66,7 @@ class Chain:
     def __init__(self, movement: Movement, dense_sites: int = DENSE_SITES) -> None:
         self.movement = movement
         self.dense = len(movement) <= dense_sites
+        self._coarsening: Coarsening | None = None
 
     @cached_property
     def reachability(self) -> Reachability:
@@ -74,11 +79,10 @@ class Chain:
         np.fill_diagonal(moves, 0.0)
         return moves
 
-    @cached_property
-    def coarsening(self) -> Coarsening:
-        from .coarse import Coarsening
-
-        return Coarsening.of(self.movement)
+    def coarsening(self, progress: Progress = SILENT) -> Coarsening:
+        if self._coarsening is None:
+            self._coarsening = Coarsening.of(self.movement, progress)
+        return self._coarsening
 
     @cached_property
     def _leave(self) -> Floats:
@@ -92,9 +96,8 @@ class Chain:
     def system(self, loss: Floats, survival: float = 1.0, progress: Progress = SILENT) -> System:
         if self.dense:
             return DenseSystem(self.dense_matrix(loss, survival))
-        from .iterative import IterativeSystem
-
-        return IterativeSystem(self.coarsening, loss, survival, progress)
+        rounding = ROUNDING * self.movement.leave
+        return IterativeSystem(self.coarsening(progress), loss + rounding, survival, progress)
 
     def waiting(self, attraction: Floats, progress: Progress = SILENT) -> Solved:
         """The expected days until trapped, less 1."""

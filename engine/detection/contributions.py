@@ -9,9 +9,19 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..progress import Progress, checkpoint
-from .chain import System
+from .chain import DenseSystem, System
+from .layout import Layout
 from .objectives import Score
-from .study import Study
+from .study import Population, Study
+from .window import Window
+
+TRAP_BLOCK = 32
+LEAST_CHANCE = 1e-9
+# Losses are exact up to this many traps times sites (or their cube, where solves are dense).
+EXACT_SPARSE = 250_000
+EXACT_DENSE = 4e11
+WINDOW_SITES = 120
+RING_CELLS = 300
 
 
 def trap_catches(
@@ -22,29 +32,45 @@ def trap_catches(
 ) -> tuple[Ints, Floats]:
     """The likeliest trap for each site's insects, and each trap's share of all catches."""
     weighted = list(zip(study.population_shares, attractions, systems))
-    catches = sum(
-        share * (attraction @ system.solve_transposed(study.sites.shares))
-        for share, attraction, system in weighted
-    )
-    chances = sum(
-        share * system.solve(attraction.T.toarray()) for share, attraction, system in weighted
-    )
-    main = np.where(chances.max(axis=1) > 1e-9, chances.argmax(axis=1), -1)
+    count, site_count = attractions[0].shape
+    catches, main = np.zeros(count), np.full(site_count, -1)
+    for share, attraction, system in weighted:
+        catches += share * (attraction @ system.solve_transposed(study.sites.shares))
+    likeliest = np.full(site_count, LEAST_CHANCE)
+    for start in range(0, count, TRAP_BLOCK):
+        checkpoint(progress, start / count)
+        chances = np.zeros((site_count, min(TRAP_BLOCK, count - start)))
+        for share, attraction, system in weighted:
+            chances += share * system.estimate(attraction[start : start + TRAP_BLOCK].T.toarray())
+        main = np.where(chances.max(axis=1) > likeliest, start + chances.argmax(axis=1), main)
+        likeliest = np.maximum(likeliest, chances.max(axis=1))
     return main, catches / catches.sum() if catches.sum() > 0 else catches
 
 
 def removal_losses(
     study: Study,
+    layout: Layout,
     attractions: Sequence[sparse.csr_matrix],
     values: Sequence[Floats],
     progress: Progress,
 ) -> Floats:
-    whole, count = study.score_values(values), attractions[0].shape[0]
-    losses = np.empty(count)
+    """Exact where that is quick, and otherwise estimated in a window around each trap."""
+    whole, count, sites = study.score_values(values), len(layout), len(study.sites)
+    exact = count * sites**3 <= EXACT_DENSE if study.dense else count * sites <= EXACT_SPARSE
+    exact = exact or study.objective.kind.per_site == "visits"
+    if not exact:
+        progress.info("With this many sites and traps, loss_days is an estimate.")
+        removals = [
+            _Removal(study, *each, progress) for each in zip(study.populations, attractions, values)
+        ]
+    losses, nearest = np.empty(count), study.sites.points.nearest(layout.points)[1]
     for trap in range(count):
         checkpoint(progress, trap / count)
-        others = (np.arange(count) != trap).astype(float)
-        without = study.score_attractions([each.T @ others for each in attractions], progress)
+        if exact:
+            others = (np.arange(count) != trap).astype(float)
+            without = study.score_attractions([each.T @ others for each in attractions], progress)
+        else:
+            without = study.score_values([each.without(trap, nearest[trap]) for each in removals])
         losses[trap] = worsening(whole, without)
     return losses
 
@@ -53,3 +79,32 @@ def worsening(before: Score, after: Score) -> float:
     if after.lost > before.lost or not np.isfinite(after.value):
         return np.inf
     return after.value - before.value
+
+
+class _Removal:
+    """One population's values at each site after a trap is taken away."""
+
+    def __init__(
+        self,
+        study: Study,
+        population: Population,
+        attraction: sparse.csr_matrix,
+        values: Floats,
+        progress: Progress,
+    ) -> None:
+        self._chain, self._attraction, self._values = population.chain, attraction, values
+        self._coarse = population.chain.coarsening(progress)
+        self._survival, _, offset = study.objective.linear_form(population.survival)
+        self._waits = np.where(np.isfinite(values), values - offset, 0)
+        self._may_lose = not study.objective.is_chance
+
+    def without(self, trap: int, site: int) -> Floats:
+        coarse, reachability = self._coarse, self._chain.reachability
+        own = self._attraction[trap].toarray().ravel()
+        rest = self._attraction.T @ (np.arange(self._attraction.shape[0]) != trap).astype(float)
+        window = Window(coarse, coarse.sites_around(site, WINDOW_SITES), RING_CELLS)
+        dead_ends = reachability.dead_ends(rest) & self._may_lose
+        matrix = window.matrix(rest + (1 - self._survival) + dead_ends, self._survival)
+        rise = DenseSystem(matrix).solve(window.averaging @ (own * self._waits))
+        values = self._values + window.summing.T @ rise
+        return np.where(reachability.leading_to(dead_ends), np.inf, values)

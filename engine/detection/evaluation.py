@@ -105,7 +105,7 @@ def evaluate(study: Study, layout: Layout, progress: Progress = SILENT) -> Evalu
     attractions = [outcome.attraction for outcome in outcomes]
     systems = [outcome.waiting.system for outcome in outcomes]
     main_trap, shares = trap_catches(study, attractions, systems, Stage(progress, 0.5, 0.7))
-    losses = removal_losses(study, attractions, values, Stage(progress, 0.7, 1.0))
+    losses = removal_losses(study, layout, attractions, values, Stage(progress, 0.7, 1.0))
     caught_within = np.clip(-study.combined(-np.array(within)), 0, 1)
     score = study.score_values(values)
     return Evaluation(

@@ -85,6 +85,15 @@ class Objective:
             cure = "It needs every pair of sites. Choose another OBJECTIVE."
             check_limit(site_count, dense_sites, "Sites for the mean of row maxima", cure)
 
+    def linear_form(self, survival: float) -> tuple[float, float, float]:
+        """The survival, source and offset of the linear system that is or resembles the values."""
+        if not self.is_chance:
+            return 1.0, 1.0, 1.0
+        if self.kind.per_site == "missed":
+            # An insect that lives this long on average meets traps on as many days.
+            survival = 1 - (1 - survival) / (1 - survival**self.days)
+        return survival, 1 - survival, 0.0
+
     def site_values(
         self, chain: Chain, attraction: Floats, survival: float, progress: Progress = SILENT
     ) -> Floats:

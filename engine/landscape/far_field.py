@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +13,7 @@ from ..arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """One grid. `stencil[r + a, c + b]` weighs a move of a rows and b columns from its centre."""
+    """One grid. The stencil weighs a move by its rows and columns from the stencil's centre."""
 
     shape: tuple[int, int]
     stencil: Floats
@@ -44,15 +43,6 @@ class Patch:
         carried = fft.irfft2(grids * spectrum, self._padded)
         return carried[:, : self.shape[0], : self.shape[1]].reshape(-1, self.size).T
 
-    def centres(self, spread: sparse.csr_matrix) -> tuple[Floats, Ints]:
-        """Each row's total over the nodes, and the node nearest to its centre."""
-        nodes = np.column_stack(
-            [np.ones(self.size), *np.divmod(np.arange(self.size), self.shape[1])]
-        )
-        sums = spread @ nodes
-        row, column = np.rint(sums[:, 1:].T / np.where(sums[:, 0] > 0, sums[:, 0], 1)).astype(int)
-        return sums[:, 0], row * self.shape[1] + column
-
     def between(self, origins: Ints, ends: Ints) -> Floats:
         """The weights between nodes, which broadcast against each other."""
         height, width = self.stencil.shape
@@ -70,43 +60,80 @@ class FarField:
     landing: sparse.csr_matrix
     patches: tuple[Patch, ...]
 
-    def spans(self) -> Iterator[tuple[Patch, slice]]:
-        start = 0
-        for patch in self.patches:
-            yield patch, slice(start, start + patch.size)
-            start += patch.size
-
     def apply(self, values: Floats, *, forward: bool) -> Floats:
         source, target = (self.leaving, self.landing) if forward else (self.landing, self.leaving)
-        nodes = source.T @ values.reshape(len(values), -1)
-        for patch, span in self.spans():
-            nodes[span] = patch.carry(nodes[span], forward=forward)
+        nodes = self._carry(source.T @ values.reshape(len(values), -1), forward=forward)
         return (target @ nodes).reshape(values.shape)
+
+    def landed(self, nodes: Floats) -> Floats:
+        """Where the insects that leave these nodes land, for each column."""
+        return self.landing @ self._carry(nodes, forward=True)
+
+    def _carry(self, nodes: Floats, *, forward: bool) -> Floats:
+        for patch, start, end in zip(self.patches, self._starts, self._starts[1:]):
+            if nodes[start:end].any():
+                nodes[start:end] = patch.carry(nodes[start:end], forward=forward)
+        return nodes
 
     def block(self, leaving: sparse.csr_matrix, landing: sparse.csr_matrix) -> Floats:
         """Dense moves between some rows, or sums of rows, of `leaving` and of `landing`."""
         result = np.zeros((leaving.shape[0], landing.shape[0]))
         origins, ends = np.unique(leaving.indices), np.unique(landing.indices)
-        for patch, span in self.spans():
-            own = [nodes[(nodes >= span.start) & (nodes < span.stop)] for nodes in (origins, ends)]
-            if len(own[0]) and len(own[1]):
-                weights = patch.between(own[0][:, None] - span.start, own[1] - span.start)
-                result += (landing[:, own[1]] @ (leaving[:, own[0]] @ weights).T).T
+        origin_patches, end_patches = self._patch_of(origins), self._patch_of(ends)
+        for index in np.intersect1d(origin_patches, end_patches):
+            out, into = origins[origin_patches == index], ends[end_patches == index]
+            start = self._starts[index]
+            weights = self.patches[index].between(out[:, None] - start, into - start)
+            result += (_columns(landing, into) @ (_columns(leaving, out) @ weights).T).T
         return result
+
+    def centred(self, spread: sparse.csr_matrix) -> sparse.csr_matrix:
+        """With each row's weight in a patch put on its central node: rougher, but far cheaper."""
+        entries = spread.tocoo()
+        keys = entries.row.astype(np.int64) * len(self.patches) + self._patch_of(entries.col)
+        keys, group = np.unique(keys[entries.data > 0], return_inverse=True)
+        amounts, nodes = entries.data[entries.data > 0], entries.col[entries.data > 0]
+        rows, patch = np.divmod(keys, len(self.patches))
+        widths = np.array([each.shape[1] for each in self.patches])[patch]
+        totals = np.bincount(group, amounts)
+        row, column = (
+            np.rint(np.bincount(group, amounts * axis) / totals).astype(int)
+            for axis in np.divmod(nodes - self._starts[patch][group], widths[group])
+        )
+        central = self._starts[patch] + row * widths + column
+        return sparse.csr_matrix((totals, (rows, central)), shape=spread.shape)
 
     def approximate(
         self, leaving: sparse.csr_matrix, landing: sparse.csr_matrix, rows: Ints, columns: Ints
     ) -> Floats:
-        """Entries of `block` at the given pairs, with each row's weight put on its central node."""
+        """The entries of `block` at these pairs, between the rows' central nodes."""
+        leaving, landing = self.centred(leaving), self.centred(landing)
         result = np.zeros(len(rows))
-        for patch, span in self.spans():
-            (out, origins), (into, ends) = (
-                patch.centres(side[:, span]) for side in (leaving, landing)
-            )
-            pairs = np.flatnonzero((out[rows] > 0) & (into[columns] > 0))
-            first, second = rows[pairs], columns[pairs]
-            result[pairs] += out[first] * into[second] * patch.between(origins[first], ends[second])
+        for first in range(np.diff(leaving.indptr).max()):
+            for second in range(np.diff(landing.indptr).max()):
+                out, into = leaving.indptr[rows] + first, landing.indptr[columns] + second
+                pairs = np.flatnonzero(
+                    (out < leaving.indptr[rows + 1]) & (into < landing.indptr[columns + 1])
+                )
+                out, into = out[pairs], into[pairs]
+                weights = self._between(leaving.indices[out], landing.indices[into])
+                result[pairs] += leaving.data[out] * weights * landing.data[into]
         return np.maximum(result, 0)
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.cumsum([0, *(patch.size for patch in self.patches)])
+
+    def _patch_of(self, nodes: Ints) -> Ints:
+        return np.searchsorted(self._starts, nodes, side="right") - 1
+
+    def _between(self, origins: Ints, ends: Ints) -> Floats:
+        patches, weights = self._patch_of(origins), np.zeros(len(origins))
+        patches[patches != self._patch_of(ends)] = -1
+        for index in np.unique(patches[patches >= 0]):
+            own, start = patches == index, self._starts[index]
+            weights[own] = self.patches[index].between(origins[own] - start, ends[own] - start)
+        return weights
 
     def reordered(self, order: Ints) -> FarField:
         return replace(self, leaving=self.leaving[order], landing=self.landing[order])
@@ -124,3 +151,10 @@ class FarField:
             sparse.hstack(landing, format="csr"),
             self.patches * len(table),
         )
+
+
+def _columns(matrix: sparse.csr_matrix, wanted: Ints) -> sparse.csr_matrix:
+    """`matrix[:, wanted]` for sorted columns, at a cost that does not grow with the width."""
+    position = np.minimum(np.searchsorted(wanted, matrix.indices), len(wanted) - 1)
+    data = matrix.data * (wanted[position] == matrix.indices)
+    return sparse.csr_matrix((data, position, matrix.indptr), shape=(matrix.shape[0], len(wanted)))

@@ -19,7 +19,8 @@ from .points import Points
 
 # Moves and attractions below this count as none when asking what can reach what.
 NEGLIGIBLE = 1e-12
-SAMPLED_ROWS = 200
+FOURIER_NOISE = 1e-14
+SAMPLED_ROWS = 100
 BLOCK_ENTRIES = 2_000_000
 
 
@@ -96,10 +97,14 @@ class Movement:
         )
         if self.far is None:
             return rows
-        blocks = np.array_split(origins, 1 + len(origins) * len(self) // BLOCK_ENTRIES)
-        leaving, landing = self.far.leaving, self.far.landing
-        far = [np.maximum(self.far.block(leaving[block], landing), 0) for block in blocks]
-        return rows + sparse.vstack([sparse.csr_matrix(block) for block in far], format="csr")
+        far, blocks = self.far, []
+        width = max(len(self), far.landing.shape[1])
+        for block in np.array_split(origins, 1 + len(origins) * width // BLOCK_ENTRIES):
+            carried = far.landed(far.leaving[block].T.toarray()).T
+            # Below this, the transform's rounding is all that is left.
+            carried[carried < FOURIER_NOISE] = 0
+            blocks.append(sparse.csr_matrix(carried))
+        return rows + sparse.vstack(blocks, format="csr")
 
     def matrix(self) -> sparse.csr_matrix:
         """The whole matrix. Refused where the far field stands for too many entries."""
@@ -117,13 +122,19 @@ class Movement:
         links.eliminate_zeros()
         return links if self.far is None else links + self._far_links(self.far)
 
-    def mean_move(self) -> float:
-        """Metres, over the insects that do move; from a sample of rows where there are many."""
+    @cached_property
+    def sampled_moves(self) -> tuple[Floats, Floats]:
+        """The lengths and chances of moves to other sites; from some sites, where they are many."""
         origins = np.arange(len(self)) if len(self) ** 2 <= BLOCK_ENTRIES else self._sample
         moves = self.rows(origins).tocoo()
-        lengths = self.points.pair_distances(origins[moves.row], self.points, moves.col)
-        moving = self.leave[origins].sum()
-        return float(moves.data @ lengths / moving) if moving else 0.0
+        away = origins[moves.row] != moves.col
+        lengths = self.points.pair_distances(origins[moves.row[away]], self.points, moves.col[away])
+        return lengths, moves.data[away]
+
+    def mean_move(self) -> float:
+        """Metres, over the insects that do move."""
+        lengths, chances = self.sampled_moves
+        return float(lengths @ chances / chances.sum()) if chances.any() else 0.0
 
     def normalized(self) -> Movement:
         total = self.stay + self.leave
@@ -168,7 +179,8 @@ class Movement:
         gridded = np.flatnonzero(np.diff(far.leaving.indptr) + np.diff(far.landing.indptr))
         first, second, _ = adjoining_pairs(self.points[gridded])
         rows, columns = gridded[np.r_[first, second]], gridded[np.r_[second, first]]
-        joined = far.approximate(far.leaving, far.landing, rows, columns) >= NEGLIGIBLE
+        chances = far.approximate(far.leaving, far.landing, rows, columns)
+        joined = chances >= NEGLIGIBLE
         return sparse.csr_matrix(
             (np.ones(joined.sum(), dtype=bool), (rows[joined], columns[joined])),
             shape=self.near.shape,

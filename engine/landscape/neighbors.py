@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, cKDTree
 
 from ..arrays import Floats, Ints
 from .points import Points
@@ -39,3 +41,14 @@ def cell_numbers(local: Floats, size: float) -> Ints:
     """For each point, the number of its square cell among those that hold points."""
     cells = np.floor((local - local.min(axis=0)) / size).astype(np.int64)
     return np.unique(cells[:, 0] * (cells[:, 1].max() + 1) + cells[:, 1], return_inverse=True)[1]
+
+
+def pairs_across(points: Points, labels: Ints, radius: float) -> Iterator[tuple[Ints, Ints]]:
+    """Each pair within `radius` whose labels differ, once, without listing those that agree."""
+    for bit in range(int(labels.max(initial=0)).bit_length()):
+        sides = [np.flatnonzero(labels >> bit & 1 == side) for side in (0, 1)]
+        trees = [cKDTree(points.xyz[side], balanced_tree=False) for side in sides]
+        near = trees[0].sparse_distance_matrix(trees[1], radius, output_type="ndarray")
+        first, second = sides[0][near["i"]], sides[1][near["j"]]
+        highest = (labels[first] ^ labels[second]) >> bit == 1
+        yield first[highest], second[highest]

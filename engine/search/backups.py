@@ -15,6 +15,8 @@ from ..detection.evaluation import Evaluation
 from ..detection.results import position_columns
 from ..landscape.points import Points
 from ..progress import SILENT, Progress, checkpoint
+from .cities import estimated_moves
+from .guides import StudyAim
 from .problem import SAME_PLACE_M, Problem
 from .stand_ins import thinned, whole_models
 from .swaps import SwapSearch
@@ -46,8 +48,6 @@ def find_backups(
     if problem.study.dense:
         ranked = _exact_moves(problem, options, evaluation, count, progress)
     else:
-        from .cities import estimated_moves
-
         ranked = estimated_moves(problem, options, count, progress)
     return [
         Backup(len(problem.fixed) + trap, rank, tuple(problem.candidates.xy[place]), loss)
@@ -59,7 +59,9 @@ def find_backups(
 def _exact_moves(
     problem: Problem, options: Ints, evaluation: Evaluation, count: int, progress: Progress
 ) -> Iterator[list[tuple[float, int]]]:
-    swaps = SwapSearch(problem.study, whole_models(problem), problem.choices, progress.cancelled)
+    swaps = SwapSearch(
+        StudyAim(problem.study), whole_models(problem), problem.choices, progress.cancelled
+    )
     tries = max(count + SPARE_SCORES, int(POLISHING_WORK / scoring_work(problem) / len(options)))
     for trap in range(len(options)):
         moves = []

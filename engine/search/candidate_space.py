@@ -9,6 +9,7 @@ import numpy as np
 
 from ..detection.objectives import Score
 from .evolution import Individual
+from .guides import StudyAim
 from .low_rank import LowRankModel
 from .memetic import patch_around
 from .monitor import Monitor
@@ -16,7 +17,6 @@ from .problem import Problem
 from .swaps import SwapSearch
 
 MUTATION_CHANCE = 0.5
-MOST_MUTATED = 3
 MOST_TRIES_EACH = 20
 # For objectives that the stand-in only resembles, exact search does more of the work.
 ROUGH_FACTOR = 10
@@ -26,7 +26,9 @@ MOST_KICKS = 30
 class CandidateSpace:
     def __init__(self, problem: Problem, models: Sequence[LowRankModel], monitor: Monitor) -> None:
         self._problem, self._choices, self._monitor = problem, problem.choices, monitor
-        self.swaps = SwapSearch(problem.study, models, problem.choices, monitor.interrupted)
+        self.swaps = SwapSearch(
+            StudyAim(problem.study), models, problem.choices, monitor.interrupted
+        )
         self._scores: dict[tuple[int, ...], Score] = {}
         # The lowest ratio yet of an exact score to its estimate.
         self._optimism = np.inf
@@ -58,7 +60,7 @@ class CandidateSpace:
     ) -> Individual | None:
         wishes = list(first) if second is None else self._crossed(first, second, rng)
         if second is None or rng.random() < MUTATION_CHANCE:
-            wishes = self._mutated(wishes, rng)
+            wishes = self._choices.mutated(wishes, rng)
         child = self.improved(self._choices.admitted(wishes), rng)
         if child is None:
             return None
@@ -90,7 +92,7 @@ class CandidateSpace:
         self, best: Individual, elite: list[Individual], rng: np.random.Generator
     ) -> Individual:
         other = elite[rng.integers(len(elite))]
-        wishes = self._mutated(self._crossed(best, other, rng), rng)
+        wishes = self._choices.mutated(self._crossed(best, other, rng), rng)
         return self.scored(self.swaps.completed(self._choices.admitted(wishes), rng) or best)
 
     def _polished(self, start: Individual, most_scores: int) -> Individual:
@@ -117,17 +119,3 @@ class CandidateSpace:
             *(local[self._choices.split(p)[1]] for p in (first, second)), rng
         )
         return rng.permutation(np.r_[np.array(first)[inner], np.array(second)[~outer]]).tolist()
-
-    def _mutated(self, options: list[int], rng: np.random.Generator) -> list[int]:
-        """Exchange two traps' types, or move a few traps at random."""
-        choices = self._choices
-        kinds, places = choices.split(rng.permutation(options))
-        unlike = np.flatnonzero(kinds != kinds[0])
-        if len(unlike) and rng.random() < 0.4:
-            kinds[[0, unlike[0]]] = kinds[[unlike[0], 0]]
-        else:
-            count = min(int(rng.integers(MOST_MUTATED)) + 1, len(options))
-            places[:count] = rng.integers(choices.places, size=count)
-            if choices.stock.has_choice:
-                kinds[:count] = rng.integers(len(choices.stock.types), size=count)
-        return (kinds * choices.places + places).tolist()

@@ -12,12 +12,14 @@ from ..errors import InputError
 from ..landscape.points import Points
 from .stock import Stock
 
+MOST_MUTATED = 3
+EXCHANGE_CHANCE = 0.4
 RANDOM_ATTEMPTS = 10
 SWEEP_DIRECTIONS = 16
 
 
 class Choices:
-    """Option `kind * len(candidates) + place`. Keeps the stock, the spacing and the sharing rule."""
+    """Option `kind * len(candidates) + place`. Keeps the stock, spacing and sharing rules."""
 
     def __init__(self, candidates: Points, stock: Stock, gap: float, share: bool) -> None:
         self.candidates, self.stock, self.gap, self.share = candidates, stock, gap, share
@@ -103,6 +105,19 @@ class Choices:
             if self.is_full(options):
                 return options
         return self._packed[:]
+
+    def mutated(self, options: list[int], rng: np.random.Generator) -> list[int]:
+        """Exchange two traps' types, or move a few traps at random."""
+        kinds, places = self.split(rng.permutation(options))
+        unlike = np.flatnonzero(kinds != kinds[0])
+        if len(unlike) and rng.random() < EXCHANGE_CHANCE:
+            kinds[[0, unlike[0]]] = kinds[[unlike[0], 0]]
+        else:
+            count = min(int(rng.integers(MOST_MUTATED)) + 1, len(options))
+            places[:count] = rng.integers(self.places, size=count)
+            if self.stock.has_choice:
+                kinds[:count] = rng.integers(len(self.stock.types), size=count)
+        return (kinds * self.places + places).tolist()
 
     def nearest_free(self, points: Points, kinds: Ints) -> list[int] | None:
         """For each point in turn, the nearest candidate that is still free."""

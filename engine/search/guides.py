@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats
 from ..detection.objectives import Objective, weighted_quantile
+from ..detection.study import Study
+from .low_rank import State
 
 # A little of the mean breaks ties, and keeps untrapped sites the first concern.
 TIE_BREAK = 1e-4
@@ -21,6 +25,38 @@ class Guide(Protocol):
 
     def slope(self, days: Floats) -> Floats:
         """The derivative by each site's days."""
+
+
+class Aim(Protocol):
+    """What a local search makes small."""
+
+    @property
+    def stages(self) -> int: ...
+
+    def guides(self, states: Sequence[State], stage: int) -> list[Guide] | None:
+        """One for each population; None for a weighted sum, which needs no values by site."""
+
+    def combined(self, values: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class StudyAim:
+    """The study's own objective. Stage -1 is the mean, which gives the others a quick start."""
+
+    study: Study
+
+    @property
+    def stages(self) -> int:
+        return stage_count(self.study.objective)
+
+    def guides(self, states: Sequence[State], stage: int) -> list[Guide] | None:
+        objective = self.study.objective
+        if objective.kind.summary == "mean" or stage < 0:
+            return None
+        return [guide_for(objective, s.model.weights, s.site_values, stage) for s in states]
+
+    def combined(self, values: Floats) -> Floats:
+        return self.study.combined(values)
 
 
 class Mean:

@@ -8,7 +8,7 @@ error is of second order in the profile's, so the stand-in ranks well; the exact
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -48,13 +48,19 @@ class LowRankModel:
         self.total = float(weights @ self.baseline)
         own = self._left.multiply(self.fields).tocsr() @ np.ones(len(source))
         self.stiffness = resistance + own
-        self.couplings = lru_cache(CACHED_BYTES // (16 * len(own)))(self._couplings)
+        self._known: dict[int, Floats] = {}
 
-    def _couplings(self, option: int) -> Floats:
+    def couplings(self, option: int) -> Floats:
         """How every option bears on this one, and how this one bears on every option."""
-        span = slice(*self._left.indptr[option : option + 2])
-        reach = self._left.data[span] @ self._inverse[self._left.indices[span]]
-        return np.array([self._right @ reach, self._left @ self.fields[option]])
+        known = self._known.get(option)
+        if known is None:
+            span = slice(*self._left.indptr[option : option + 2])
+            reach = self._left.data[span] @ self._inverse[self._left.indices[span]]
+            known = np.array([self._right @ reach, self._left @ self.fields[option]])
+            if len(self._known) * known.nbytes > CACHED_BYTES:
+                self._known.clear()
+            self._known[option] = known
+        return known
 
 
 class State:

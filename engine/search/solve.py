@@ -13,6 +13,7 @@ from ..detection.evaluation import Evaluation, evaluate, report_findings
 from ..errors import CancelledError
 from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
 from .baselines import Baselines, score_baselines
+from .cities import search_city
 from .classic import ClassicGA
 from .free_space import with_sweet_spots
 from .monitor import CANCELLED, Monitor, SearchRecord
@@ -100,8 +101,6 @@ def _island(
         elif problem.study.dense:
             search_town(problem, whole_models(problem), effort_for(problem, settings), monitor, rng)
         else:
-            from .cities import search_city
-
             search_city(problem, settings, monitor, rng)
     except CancelledError:
         if not monitor.interrupted():

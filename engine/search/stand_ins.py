@@ -9,7 +9,6 @@ from scipy import sparse
 
 from ..arrays import Ints
 from ..detection.layout import Layout
-from ..detection.objectives import Objective
 from ..detection.study import Population
 from ..landscape.points import Points
 from ..progress import Progress
@@ -20,16 +19,6 @@ from .problem import Problem
 FAINT = 1e-5
 # The stand-in holds a value for every option at every site.
 MOST_ENTRIES = 30_000_000
-
-
-def linear_form(objective: Objective, survival: float) -> tuple[float, float, float]:
-    """The survival, source and offset of the linear system that stands for the objective."""
-    if not objective.is_chance:
-        return 1.0, 1.0, 1.0
-    if objective.kind.per_site == "missed":
-        # An insect that lives this long on average meets traps on as many days.
-        survival = 1 - (1 - survival) / (1 - survival**objective.days)
-    return survival, 1 - survival, 0.0
 
 
 def option_pulls(problem: Problem, places: Points, population: Population) -> sparse.csr_matrix:
@@ -51,7 +40,7 @@ def thinned(problem: Problem, progress: Progress) -> Problem:
     if len(candidates) <= most:
         return problem
     progress.info(
-        f"Of {len(candidates):,} candidates, the search considers the {most:,} nearest to the sites."
+        f"Of {len(candidates):,} candidates, the search takes the {most:,} nearest to the sites."
     )
     return replace(problem, candidates=candidates[nearest_to_sites(sites, candidates, most)])
 
@@ -67,7 +56,7 @@ def nearest_to_sites(sites: Points, candidates: Points, count: int) -> Ints:
 def whole_models(problem: Problem) -> list[LowRankModel]:
     study, models = problem.study, []
     for population in study.populations:
-        survival, source, offset = linear_form(study.objective, population.survival)
+        survival, source, offset = study.objective.linear_form(population.survival)
         loss = study.total_attraction(problem.fixed, population) + (1 - survival) + LEAK
         models.append(
             LowRankModel(

@@ -9,9 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..detection.study import Study
 from .choices import Choices
-from .guides import Guide, guide_for, stage_count
+from .guides import Aim, Guide
 from .low_rank import LowRankModel, State
 
 LEAST_GAIN = 2e-7
@@ -23,9 +22,9 @@ Moves = tuple[Ints, Ints, Floats]  # traps, their new options, and the values th
 
 @dataclass(frozen=True, eq=False)
 class SwapSearch:
-    """`models` has one for each of the study's populations."""
+    """`models` has one for each population."""
 
-    study: Study
+    aim: Aim
     models: Sequence[LowRankModel]
     choices: Choices
     interrupted: Callable[[], bool]
@@ -35,7 +34,7 @@ class SwapSearch:
 
     def estimate(self, options: Sequence[int] | Ints) -> float:
         states = self.states(options)
-        return self._value(states, self.guides(states, stage_count(self.study.objective) - 1))
+        return self._value(states, self._sharpest(states))
 
     def completed(self, options: list[int], rng: np.random.Generator) -> list[int] | None:
         """With the best additions, until the stock is used. None if no room is left for them."""
@@ -50,30 +49,26 @@ class SwapSearch:
         return options if self.choices.is_full(options) else None
 
     def addition_gains(self, states: Sequence[State]) -> Floats:
-        now = self.study.combined(np.array([state.value for state in states]))
+        now = self.aim.combined(np.array([state.value for state in states]))
         after = [state.value - state.addition_gains() for state in states]
-        return np.nan_to_num(now - self.study.combined(np.array(after)), nan=-np.inf)
+        return np.nan_to_num(now - self.aim.combined(np.array(after)), nan=-np.inf)
 
     def descend(self, options: Sequence[int], stages: Sequence[int] | None = None) -> list[int]:
         """Swap until no swap helps."""
         states = self.states(options)
-        for stage in range(stage_count(self.study.objective)) if stages is None else stages:
-            guides = self.guides(states, stage)
+        for stage in range(self.aim.stages) if stages is None else stages:
+            guides = self.aim.guides(states, stage)
             while not self.interrupted() and (better := self._step(states, guides)):
                 states = better
         return sorted(states[0].options.tolist())
 
-    def guides(self, states: Sequence[State], stage: int) -> list[Guide] | None:
-        """None where the objective is a plain weighted sum, which needs no values by site."""
-        objective = self.study.objective
-        if objective.kind.summary == "mean" or stage < 0:
-            return None
-        return [guide_for(objective, s.model.weights, s.site_values, stage) for s in states]
+    def _sharpest(self, states: Sequence[State]) -> list[Guide] | None:
+        return self.aim.guides(states, self.aim.stages - 1)
 
     def ranked_moves(self, options: Sequence[int], each: int) -> Moves:
         """The most promising swaps, best first: `each` for a trap, and those to its neighbors."""
         states = self.states(options)
-        guides = self.guides(states, stage_count(self.study.objective) - 1)
+        guides = self._sharpest(states)
         traps, new, values = self._shortlist(states, guides, each)
         order = np.argsort(values, kind="stable")
         return traps[order], new[order], values[order]
@@ -81,13 +76,13 @@ class SwapSearch:
     def relocations(self, options: Ints, trap: int, count: int) -> list[tuple[int, float]]:
         """The best other places for one trap of its own type, and the change that each brings."""
         states = self.states(options)
-        guides = self.guides(states, stage_count(self.study.objective) - 1)
+        guides = self._sharpest(states)
         values, first = self._table(states, guides)[trap], self.choices.places
         own = np.arange(first) + options[trap] // first * first
         own = own[np.isfinite(values[own])]
         if guides is not None and len(own):
             rows = [state.swap_site_values(np.full(len(own), trap), own) for state in states]
-            values[own] = self.study.combined(np.array([g.value(r) for g, r in zip(guides, rows)]))
+            values[own] = self.aim.combined(np.array([g.value(r) for g, r in zip(guides, rows)]))
         now, best = self._value(states, guides), own[np.argsort(values[own], kind="stable")[:count]]
         return [(int(option), float(values[option] - now)) for option in best]
 
@@ -118,9 +113,9 @@ class SwapSearch:
 
     def _value(self, states: Sequence[State], guides: list[Guide] | None) -> float:
         if guides is None:
-            return float(self.study.combined(np.array([state.value for state in states])))
+            return float(self.aim.combined(np.array([state.value for state in states])))
         values = [guide.value(state.site_values) for state, guide in zip(states, guides)]
-        return float(self.study.combined(np.array(values)))
+        return float(self.aim.combined(np.array(values)))
 
     def _table(self, states: Sequence[State], guides: list[Guide] | None) -> Floats:
         """The value after every swap: to first order under guides, infinite where forbidden."""
@@ -133,7 +128,7 @@ class SwapSearch:
                 value = float(guides[index].value(state.site_values))
             table += value
             tables.append(table)
-        table = tables[0] if len(tables) == 1 else self.study.combined(np.array(tables))
+        table = tables[0] if len(tables) == 1 else self.aim.combined(np.array(tables))
         table[~self.choices.swaps(states[0].options) | np.isnan(table)] = np.inf
         return table
 
@@ -152,7 +147,7 @@ class SwapSearch:
         if guides is None or not len(traps):
             return traps, new, table[traps, new]
         values = [g.value(s.swap_site_values(traps, new)) for s, g in zip(states, guides)]
-        return traps, new, self.study.combined(np.array(values))
+        return traps, new, self.aim.combined(np.array(values))
 
     @cached_property
     def neighbors(self) -> Ints:

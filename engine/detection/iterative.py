@@ -1,0 +1,98 @@
+"""Solving the chain of many sites, by a Krylov method with a two-level preconditioner."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import TraplineError
+from ..limits import AGGREGATE
+from ..progress import Progress, checkpoint
+from .coarse import Coarsening
+
+# The inverse has no negative entries, so a residual this small beside the right side bounds each
+# site's own relative error by as much.
+TOLERANCE = 1e-7
+ROUNDING_FLOOR = 8e-15
+RESTART = 25
+MOST_RESTARTS = 20
+LOOSEST = 1e3
+
+
+class IterativeSystem:
+    def __init__(
+        self, coarsening: Coarsening, loss: Floats, survival: float, progress: Progress
+    ) -> None:
+        self._coarse, self._survival, self._progress = coarsening, survival, progress
+        self._diagonal = survival * coarsening.movement.leave + loss
+        exposure = coarsening.exposure(loss)
+        self._lu = coarsening.factorized(coarsening.averaging @ (loss * exposure), survival)
+        self._exposure = exposure
+
+    def solve(self, right: Floats) -> Floats:
+        return self._solve(right, transposed=False)
+
+    def solve_transposed(self, right: Floats) -> Floats:
+        return self._solve(right, transposed=True)
+
+    def estimate(self, right: Floats) -> Floats:
+        """A rough solution for many columns: between cells, then one move from each site."""
+        coarse, far = self._coarse, self._coarse.movement.far
+        by_cell = self._lu.solve(coarse.averaging @ (right * self._exposure[:, None]))
+        onward = coarse.to_cells @ by_cell
+        if far is not None:
+            onward += far.apply(by_cell[coarse.cells], forward=False)
+        return (right + self._survival * onward) / self._diagonal[:, None]
+
+    def _apply(self, values: Floats, transposed: bool) -> Floats:
+        movement = self._coarse.movement
+        moved = movement.arrivals(values) if transposed else movement.at_destination(values)
+        return self._diagonal * values - self._survival * moved
+
+    def _precondition(self, residual: Floats, transposed: bool) -> Floats:
+        """A correction by cell, then one by site."""
+        coarse, exposure = self._coarse, self._exposure
+        if transposed:
+            by_cell = self._lu.solve(coarse.summing @ (residual * exposure), "T")
+            change = exposure * (coarse.averaging.T @ by_cell)
+        else:
+            change = (
+                exposure * self._lu.solve(coarse.averaging @ (residual * exposure))[coarse.cells]
+            )
+        return change + (residual - self._apply(change, transposed)) / self._diagonal
+
+    def _solve(self, right: Floats, *, transposed: bool) -> Floats:
+        if not right.any():
+            return np.zeros_like(right)
+        size = np.abs(right)
+        wanted = TOLERANCE * (size + np.median(size[size > 0]))
+        values, excess = self._precondition(right, transposed), np.inf
+        for _ in range(MOST_RESTARTS):
+            allowed = wanted + ROUNDING_FLOOR * self._diagonal * np.abs(values)
+            residual = (right - self._apply(values, transposed)) / allowed
+            before, excess = excess, np.abs(residual).max()
+            if excess <= 1 or before / 2 < excess <= LOOSEST:
+                return values
+            values = values + self._correction(residual, allowed, transposed)
+        raise TraplineError(
+            f"The days until trapped did not settle to a reliable value for these sites. {AGGREGATE}"
+        )
+
+    def _correction(self, residual: Floats, allowed: Floats, transposed: bool) -> Floats:
+        """Generalized conjugate residuals. SciPy's methods cannot stop on each site's own error."""
+        steps, images = np.empty((2, RESTART, len(residual)))
+        change, start = np.zeros_like(residual), np.abs(residual).max()
+        for count in range(RESTART):
+            checkpoint(self._progress)
+            step = self._precondition(residual * allowed, transposed)
+            image = self._apply(step, transposed) / allowed
+            overlap = images[:count] @ image
+            step, image = step - overlap @ steps[:count], image - overlap @ images[:count]
+            if not (length := np.linalg.norm(image)):
+                break
+            steps[count], images[count] = step / length, image / length
+            share = images[count] @ residual
+            change, residual = change + share * steps[count], residual - share * images[count]
+            if np.abs(residual).max() <= max(0.5, 1e-9 * start):
+                break
+        return change
