@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterDateTime
+from qgis.core import QgsProcessingParameterDateTime, QgsProcessingParameters
 
 from ...engine.errors import InputError
 
@@ -118,5 +118,8 @@ def _refuse_unused(run: Run, species: Sequence[LifeCycle]) -> None:
 def _first_date(run: Run) -> datetime.date | None:
     if not run.given("START_DATE"):
         return None
-    date = run.algorithm.parameterAsDate(run.parameters, "START_DATE", run.context)
+    definition = run.algorithm.parameterDefinition("START_DATE")
+    date = QgsProcessingParameters.parameterAsDate(definition, run.parameters, run.context)
+    if not date.isValid() and isinstance(run.parameters.get("START_DATE"), str):
+        raise InputError("START_DATE is not a date. Write it like 2025-03-01.")
     return date.toPyDate() if date.isValid() else None

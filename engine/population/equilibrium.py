@@ -36,7 +36,8 @@ def calibrated(
     model = Model(species, construct, slopes, breeds, migrations)
     with np.errstate(all="ignore"):
         wild, slope = _steady(model.wild_only(), females, species.rates(celsius))
-    failing = breeds & ~(np.isfinite(wild).all(axis=0) & np.isfinite(slope) & (slope > 0))
+    steady = np.isfinite(wild).all(axis=0) & np.isfinite(slope) & (slope > 0)
+    failing = breeds & ~(steady & species.viable(celsius))
     if failing.any():
         at = np.broadcast_to(celsius, failing.shape)[failing][0]
         raise InputError(

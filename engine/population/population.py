@@ -75,14 +75,21 @@ class Population:
                     f"{species.name} has rates only from {coldest:g} to {hottest:g} °C, but day "
                     f"{day + 1} has {celsius:.1f} °C. Give rates that cover it in SPECIES_FILE."
                 )
-        lethal = (species.daughters(extremes.ravel()) <= 1).reshape(-1, 2)
-        if lethal.any() and not lethal[0].any():
-            day, column = np.argwhere(lethal)[0]
-            progress.warn(
-                f"{self.label} cannot persist at the temperature of "
-                f"{counted(int(lethal.any(axis=1).sum()), 'day')}, first on day {day + 1} "
-                f"({extremes[day, column]:.1f} °C). It dwindles then even without releases."
-            )
+        too_few_daughters = (species.daughters(extremes.ravel()) <= 1).reshape(-1, 2)
+        for lethal, effect in (
+            (too_few_daughters, "It dwindles then even without releases."),
+            (
+                ~species.viable(extremes),
+                "Its published rates still let some live, so doubt those days.",
+            ),
+        ):
+            if lethal.any() and not lethal[0].any():  # the first day gets an error of its own
+                day, column = np.argwhere(lethal)[0]
+                progress.warn(
+                    f"{self.label} cannot persist at the temperature of "
+                    f"{counted(int(lethal.any(axis=1).sum()), 'day')}, first on day {day + 1} "
+                    f"({extremes[day, column]:.1f} °C). {effect}"
+                )
 
 
 def check_size(species: LifeCycle, construct: Construct, sites: int) -> None:

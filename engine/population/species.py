@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError
 
 STAGES = ("eggs", "larvae", "pupae", "males", "females")
@@ -43,7 +43,8 @@ LOGISTIC, LINEAR = Crowding(base=1.0), Crowding(base=0.0)
 class LifeCycle:
     """One species. The larvae's crowding slope is not given: each site's population sets it.
 
-    `disperses_as` is the key of the movement preset that fits the species best.
+    It has no rates outside `celsius_range`. Outside `viable_range` its source says that it dies
+    out, whatever the rates give. `disperses_as` is the key of its movement preset.
     """
 
     name: str
@@ -51,6 +52,7 @@ class LifeCycle:
     curves: Callable[[Floats], RateRows]
     responds: bool = True
     celsius_range: tuple[float, float] = (-np.inf, np.inf)
+    viable_range: tuple[float, float] = (-np.inf, np.inf)
     substages: tuple[int, int, int] = SUBSTAGES
     crowding: Mapping[str, Crowding] = field(default_factory=dict)
     disperses_as: str = "aedes"
@@ -68,6 +70,9 @@ class LifeCycle:
             passing = (advance / (advance + mortality[:MALES])) ** np.array(self.substages)[:, None]
             daughters = self.eggs_per_day * EVEN_SEX_RATIO * passing.prod(axis=0)
             return np.nan_to_num(daughters / mortality[FEMALES])
+
+    def viable(self, celsius: Floats) -> Bools:
+        return (celsius > self.viable_range[0]) & (celsius < self.viable_range[1])
 
     def crowding_of(self, stage: str) -> Crowding:
         return self.crowding.get(stage, LOGISTIC)

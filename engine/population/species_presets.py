@@ -77,6 +77,7 @@ LIFE_CYCLES = {
         "Aedes aegypti (El Moustaid)",
         GENEDRIVE_EGGS_PER_DAY,
         _el_moustaid,
+        viable_range=(9.96278, 30.33),  # where all three survival curves are above 0
         caveat=_caveat("El Moustaid", "69"),
     ),
     "abiodun": LifeCycle(

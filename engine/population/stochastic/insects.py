@@ -67,6 +67,7 @@ class Insects:
                 Adults(everywhere, np.full(len(everywhere), wild[k]), drawn[k]) for k in (-2, -1)
             ]
         self.adults = self._merged(adults)
+        self._newly_mated = Adults(*(values[:0] for values in self.adults))
 
     def live(self, day: int) -> Adults:
         """Adults are caught, die, then move; juveniles develop and emerge. Returns the catch."""
@@ -80,19 +81,18 @@ class Insects:
         celsius, climate = np.unique(setting.temperature.at(day, 0.5), return_inverse=True)
         rates, climate = model.species.rates(celsius), np.broadcast_to(climate, model.sites)
         hazard = rates.mortality[stages, climate[sites]] * model.frailty[morning.row, 0]
-        adults = self._moved(left._replace(size=self._rng.binomial(left.size, np.exp(-hazard))))
-        wild = (
-            None
-            if setting.background is None
-            else setting.background[(day - 1) % len(setting.background)]
-        )
-        emerged = self._develop(morning.where(stages == FEMALES), rates, climate, wild)
-        self.adults = self._join(adults, emerged, rates.mortality[FEMALES][climate], wild)
+        survivors = left._replace(size=self._rng.binomial(left.size, np.exp(-hazard)))
+        adults = self._moved(survivors)
+        wild, mortality = setting.wild_on(day), rates.mortality[FEMALES][climate]
+        laid = self._lay([left, adults, self._newly_mated], only_carriers=wild is not None)
+        emerged = self._develop(laid, rates, climate, wild)
+        self.adults = self._join(survivors, adults, emerged, mortality, wild)
         return morning._replace(size=caught)
 
     def keep(self, replicates: Bools) -> None:
         sites = self._model.sites
         self.adults = self.adults.where(replicates[self.adults.patch // sites])
+        self._newly_mated = self._newly_mated.where(replicates[self._newly_mated.patch // sites])
         self.broods = self.broods.where(replicates[self.broods.patch // sites])
 
     def _moved(self, adults: Adults) -> Adults:
@@ -104,10 +104,9 @@ class Insects:
             [Adults((adults.patch - sites)[cohort] + site, adults.row[cohort], count)]
         )
 
-    def _develop(self, mothers: Adults, rates: Rates, climate: Ints, wild: Floats | None) -> Ints:
-        """Lays eggs and ages the broods. Returns how many emerge from each."""
+    def _develop(self, laid: Floats, rates: Rates, climate: Ints, wild: Floats | None) -> Ints:
+        """Draws the eggs and ages the broods. Returns how many emerge from each."""
         model, rng = self._model, self._rng
-        laid = self._add_broods(mothers, only_carriers=wild is not None)
         patch, _, counts = self.broods
         patches, of_brood = np.unique(patch, return_inverse=True)
         sites = patches % model.sites
@@ -131,11 +130,18 @@ class Insects:
         self.broods = self.broods._replace(counts=tonight[:, :-1])
         return tonight[:, -1]
 
-    def _add_broods(self, mothers: Adults, *, only_carriers: bool) -> Floats:
-        """Makes room for today's eggs, and returns their expected number in each brood."""
+    def _lay(self, counted: list[Adults], *, only_carriers: bool) -> Floats:
+        """Makes room for today's eggs, and returns their expected number in each brood.
+
+        Each `counted` female lays for half a day: those of the morning, those of the evening,
+        and those that emerged yesterday, too late to be counted then. The morning's count alone
+        would make each generation take half a day too long.
+        """
         model, old = self._model, self.broods
         genotypes = len(model.construct)
-        fertile = mothers.size * model.breeds[mothers.patch % model.sites]
+        mothers = Adults(*map(np.concatenate, zip(*counted)))
+        mothers = mothers.where(model.rows.stage[mothers.row] == FEMALES)
+        fertile = mothers.size / 2 * model.breeds[mothers.patch % model.sites]
         eggs = model.births[:, mothers.row - model.rows.females.start] * fertile
         if only_carriers:
             eggs[model.construct.wild] = 0
@@ -145,12 +151,11 @@ class Insects:
         counts = np.zeros((len(keys), old.counts.shape[1]), dtype=np.int64)
         counts[position[: len(old.patch)]] = old.counts
         self.broods = Broods(*np.divmod(keys, genotypes), counts)
-        return np.bincount(position[len(old.patch) :], eggs[genotype, mother], len(keys)).astype(
-            float
-        )
+        laid = np.bincount(position[len(old.patch) :], eggs[genotype, mother], len(keys))
+        return laid.astype(float)
 
     def _join(
-        self, adults: Adults, emerged: Ints, mortality: Floats, wild: Floats | None
+        self, unmoved: Adults, adults: Adults, emerged: Ints, mortality: Floats, wild: Floats | None
     ) -> Adults:
         """The adults, with those that emerged today and lived until the evening."""
         model, rng, first_male = self._model, self._rng, self._model.rows.males.start
@@ -159,18 +164,22 @@ class Insects:
         lived = _lived(mortality[patch % model.sites] * model.frailty[first_male + genotype, 0])
         fates = np.column_stack([*(model.emergence[:, genotype] * lived * _UNDER_ONE), 0 * lived])
         sons, daughters, _ = rng.multinomial(emerged[emerged > 0], fates).T
-        adults = self._merged([adults, Adults(patch, first_male + genotype, sons)])
-        males = adults.where(model.rows.stage[adults.row] == MALES)
-        brides = [Adults(patch, genotype, daughters)]
+        young_males = Adults(patch, first_male + genotype, sons)
+        # Females mate at midday, when half of the day's males have moved or emerged.
+        males = self._merged([unmoved, adults, young_males])
+        males = males.where(model.rows.stage[males.row] == MALES)
+        males = males._replace(size=rng.binomial(males.size, 0.5))
+        brides, wild_males = [Adults(patch, genotype, daughters)], None
         if wild is not None:  # wild females matter only where they may meet a carrier
             courted, kind = np.unique(males.patch), model.construct.wild
-            sites = courted % model.sites
-            expected = wild[-1, sites] * _lived(mortality[sites] * model.frailty[first_male + kind])
+            living = _lived(mortality * model.frailty[first_male + kind])
+            wild_males, expected = wild[1] * living, (wild[-1] * living)[courted % model.sites]
             brides.append(Adults(courted, np.full(len(courted), kind), rng.poisson(expected)))
-        adults = self._merged([adults, self._mated(self._merged(brides), males, wild)])
+        self._newly_mated = self._mated(self._merged(brides), males, wild_males)
+        adults = self._merged([adults, young_males, self._newly_mated])
         return adults if wild is None else adults.where(self._setting.lineage[adults.row])
 
-    def _mated(self, brides: Adults, males: Adults, wild: Floats | None) -> Adults:
+    def _mated(self, brides: Adults, males: Adults, wild_males: Floats | None) -> Adults:
         """`brides.row` is their genotype. Those that find no male are lost, as in the ODE."""
         model = self._model
         patches, of_bride = np.unique(brides.patch, return_inverse=True)
@@ -178,8 +187,8 @@ class Insects:
         suitors = np.zeros((len(patches), len(model.construct) + 1))
         kinds = males.row - model.rows.males.start
         suitors[np.searchsorted(patches, males.patch), kinds] = males.size
-        if wild is not None:
-            suitors[:, model.construct.wild] = self._rng.poisson(wild[1, patches % model.sites])
+        if wild_males is not None:
+            suitors[:, model.construct.wild] = self._rng.poisson(wild_males[patches % model.sites])
         suitors[:, :-1] *= model.mating.T
         chances = suitors / np.maximum(suitors.sum(axis=1, keepdims=True), 1e-300) * _UNDER_ONE
         mates = self._rng.multinomial(brides.size, chances[of_bride])[:, :-1]

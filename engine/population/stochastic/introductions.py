@@ -203,8 +203,8 @@ class _Watch:
         """Notes where carriers were caught and whether they are common. Returns which runs live."""
         setting, adults, broods = self._setting, insects.adults, insects.broods
         self._found = np.union1d(self._found, found)
-        if setting.background is not None:
-            wild = setting.background[(day - 1) % len(setting.background), 1:3]
+        if (background := setting.wild_on(day)) is not None:
+            wild = background[1:3]
             patches, carriers = self._adult_carriers(insects)
             around = self._by_run(patches, wild[:, patches % self._sites].sum(axis=0))
             grown = carriers > 2 * (setting.introduction.females + setting.introduction.males)

@@ -76,6 +76,11 @@ class Setting:
     background: Floats | None = None
     wild_start: Floats | None = None
 
+    def wild_on(self, day: int) -> Floats | None:
+        return (
+            None if self.background is None else self.background[(day - 1) % len(self.background)]
+        )
+
     @cached_property
     def marked(self) -> Bools:
         """The genotypes that a test finds."""
