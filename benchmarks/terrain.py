@@ -19,6 +19,7 @@ from shapely.geometry import shape
 from skimage.graph import MCP_Geometric
 
 from ..engine.arrays import Floats, Ints
+from ..engine.errors import counted
 from ..engine.landscape.aggregation import aggregate
 from ..engine.landscape.calibration import lifetime_dispersal
 from ..engine.landscape.kernels import MoveKernel
@@ -145,7 +146,7 @@ def network(watch: Stopwatch) -> str:
     watch.start()
     result = analyze_network(movement, sites.weights, progress=watch)
     watch.stop()
-    return f"{result.groups.max() + 1} groups"
+    return counted(int(result.groups.max()) + 1, "group")
 
 
 CASES: dict[str, tuple[str, Callable[[Stopwatch], str]]] = {

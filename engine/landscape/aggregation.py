@@ -10,13 +10,15 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints
-from ..errors import InputError, LimitError, counted
+from ..errors import InputError, counted
+from ..limits import check_limit
 from ..progress import SILENT, Progress, Stage, checkpoint
 from .points import EARTH_RADIUS_M, Points, Surface
 
-MAX_POINTS = 2_000_000
+MOST_POINTS = 1_000_000
 _STRIP_POINTS = 30_000  # one triangulation of this size is short enough to cancel between
 _ROUNDING_M = 1e-6  # points exactly one radius apart must join, in any CRS
+_NUDGE_M = 1e-4
 _ANGLES = np.linspace(0, np.pi, 64, endpoint=False)
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 # The widest of those directions falls short of the diameter by no more than this factor.
@@ -70,11 +72,7 @@ def aggregate(
 def _check(points: Points, radius: float, min_points: int, max_diameter: float | None) -> None:
     if len(points) == 0:
         raise InputError("There are no points to merge (SITES).")
-    if len(points) > MAX_POINTS:
-        raise LimitError(
-            f"{len(points):,} points are more than the {MAX_POINTS:,} that can be merged at once. "
-            "Select one district at a time."
-        )
+    check_limit(len(points), MOST_POINTS, "Points to merge", "Select one district at a time.")
     if not 0 < radius < np.inf:
         raise InputError(f"The radius (RADIUS) must be above 0 m, not {radius:g}.")
     if min_points < 1:
@@ -135,7 +133,9 @@ def _delaunay_edges(plane: Floats) -> Ints:
     centred = plane - plane.mean(axis=0)
     # Three far corners let Qhull take points on a line, and are too far to hide a needed edge.
     corners = (np.abs(centred).max() + 1) * np.array([[-7.0, -5.0], [8.0, -4.0], [1.0, 9.0]])
-    mesh = Delaunay(np.vstack([centred, corners]))
+    # Points on one circle, as in grids and rings, take quadratic time unless they are nudged.
+    nudges = np.random.default_rng(0).uniform(-_NUDGE_M, _NUDGE_M, plane.shape)
+    mesh = Delaunay(np.vstack([centred + nudges, corners]))
     sides = mesh.simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     edges: Ints = np.vstack([sides, mesh.coplanar[:, [0, 2]]])  # near twins are left off the mesh
     return edges[edges.max(axis=1) < len(plane)]

@@ -16,7 +16,7 @@ from ..progress import SILENT, Progress, checkpoint
 from .areas import Region
 from .points import Points, Surface
 
-MAX_SPAN_M = 1_000_000.0  # the flat frame is 0.3% out at the edge of this
+WIDEST_M = 1_000_000.0  # the flat frame is 0.3% out at the edge of this
 _MOST_TRIES = 20_000_000
 _TRIES_AT_ONCE = 100_000
 
@@ -104,9 +104,9 @@ class _Area:
             raise InputError("The area is empty. Give AREA some polygons, or EXTENT some size.")
         hulls = [np.array(polygon.convex_hull.exterior.coords)[:, :2] for polygon in polygons]
         corners = Points(np.vstack(hulls), surface)
-        if surface is not Surface.PLANE and np.ptp(corners.xyz, axis=0).max() > MAX_SPAN_M:
+        if surface is not Surface.PLANE and np.ptp(corners.xyz, axis=0).max() > WIDEST_M:
             raise InputError(
-                f"The area is over {MAX_SPAN_M / 1000:,.0f} km across. Choose a smaller AREA or "
+                f"The area is over {WIDEST_M / 1000:,.0f} km across. Choose a smaller AREA or "
                 "EXTENT, and check its CRS."
             )
         self.progress, self._frame = progress, corners.frame

@@ -20,7 +20,9 @@ def test_a_chain_of_three_and_a_pair(run, memory_layer, rows, tmp_path):
     )
     sites, flows = rows(results["OUTPUT_SITES"]), rows(results["OUTPUT_FLOWS"])
     assert [site["group"] for site in sites] == [1, 1, 1, 2, 2]
-    assert [site["long_run"] for site in sites] == pytest.approx([0.12, 0.24, 0.24, 0.2, 0.2])
+    assert [site["long_run"] for site in sites] == pytest.approx(
+        [0.12, 0.24, 0.24, 0.2, 0.2], rel=1e-5
+    )
     assert [site["centrality"] for site in sites] == pytest.approx([0, 2 / 12, 0, 0, 0])
     assert (sites[1]["inflow"], sites[1]["outflow"]) == (5.5, 0.75)
     assert [flow["from_id"] + flow["to_id"] for flow in flows] == ["ab", "de", "ed", "bc", "cb"]

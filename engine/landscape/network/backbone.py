@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Ints
 from ...progress import SILENT, Progress, checkpoint
+from ..far_field import FarField
 from ..movement import NEGLIGIBLE, Movement
 from ..neighbors import adjoining_pairs
 
 STRONGEST_MOVES = 20
 _ENTRIES_AT_ONCE = 1_000_000
+_NEIGHBORS_AT_ONCE = 48
 
 
 def backbone(
@@ -67,11 +69,26 @@ def _chances(movement: Movement, pairs: Ints, progress: Progress) -> sparse.csr_
         [block.multiply(chosen[start : start + block.shape[0]]) for start, block in blocks], "csr"
     )
     if far is not None:
-        ends = chosen.nonzero()
-        gridded = far.approximate(far.leaving, far.landing, *ends)
-        chances = chances + sparse.csr_matrix((gridded, ends), near.shape)
+        chances = chances + _far_chances(far, chosen, movement.points.tree.indices, progress)
     chances.data[chances.data < NEGLIGIBLE] = 0
     chances.eliminate_zeros()
+    return chances
+
+
+def _far_chances(
+    far: FarField, chosen: sparse.csr_matrix, order: Ints, progress: Progress
+) -> sparse.csr_matrix:
+    """The far field's part of the chosen entries. Sites close in `order` share most of theirs."""
+    chances = chosen.astype(float)
+    chances.data[:] = 0
+    order = order[np.diff(far.leaving.indptr)[order] > 0]
+    for start in range(0, len(order), _NEIGHBORS_AT_ONCE):
+        checkpoint(progress)
+        origins = order[start : start + _NEIGHBORS_AT_ONCE]
+        spans = [np.arange(*chosen.indptr[origin : origin + 2]) for origin in origins]
+        entries, rows = np.concatenate(spans), np.repeat(range(len(spans)), [*map(len, spans)])
+        ends, columns = np.unique(chosen.indices[entries], return_inverse=True)
+        chances.data[entries] = far.block(far.leaving[origins], far.landing[ends])[rows, columns]
     return chances
 
 

@@ -13,8 +13,8 @@ from ...progress import SILENT, Progress, checkpoint, muted
 from .territories import Territories, cheapest_by_key
 from .wavefront import Search, costs_within
 
-MAX_PAIRS = 40_000_000
-MAX_CELL_VISITS = 5_000_000_000
+MOST_PAIRS = 40_000_000
+MOST_CELL_VISITS = 5_000_000_000
 _SAMPLED_SEARCHES = 32
 
 
@@ -40,13 +40,13 @@ def adjoining_distances(land: Territories, progress: Progress = SILENT) -> spars
 
 
 def _check_pairs(count: float) -> None:
-    check_limit(int(count), MAX_PAIRS, "Pairs of sites that exchange insects through the terrain")
+    check_limit(int(count), MOST_PAIRS, "Pairs of sites that exchange insects through the terrain")
 
 
 def _check_size(land: Territories, limits: Floats, progress: Progress) -> None:
     """Refuse a job that is too large, judging by a few of its searches."""
     grid, cells, sizes = land.grid, land.anchors.cells, land.anchors.sizes
-    if len(land.sites) ** 2 <= MAX_PAIRS and len(cells) * len(grid.resistance) <= MAX_CELL_VISITS:
+    if len(land.sites) ** 2 <= MOST_PAIRS and len(cells) * len(grid.resistance) <= MOST_CELL_VISITS:
         return
     # One search may cross the whole grid, so fewer are tried on a large one.
     trials = min(_SAMPLED_SEARCHES, len(cells), max(4, 40_000_000 // len(grid.resistance)))
@@ -57,9 +57,9 @@ def _check_size(land: Territories, limits: Floats, progress: Progress) -> None:
         visits += visited * len(cells) / trials
     _check_pairs(min(pairs, len(land.sites) ** 2))
     cure = (
-        f"Set CELL_SIZE to {grid.cell_m * (1.3 * visits / MAX_CELL_VISITS) ** 0.5:,.0f} m or more."
+        f"Set CELL_SIZE to {grid.cell_m * (1.3 * visits / MOST_CELL_VISITS) ** 0.5:,.0f} m or more."
     )
-    check_limit(int(visits), MAX_CELL_VISITS, "Cells to search", f"{cure} Or: {AGGREGATE}")
+    check_limit(int(visits), MOST_CELL_VISITS, "Cells to search", f"{cure} Or: {AGGREGATE}")
 
 
 def _between_sites(

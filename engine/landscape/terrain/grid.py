@@ -13,8 +13,8 @@ from ...errors import InputError, LimitError
 from ..points import Points, Surface
 from .rasters import LONGITUDE_LATITUDE, OpenRaster, Reprojection, describe_extent, lattice
 
-MAX_CELLS = 25_000_000
-MAX_SPAN_M = 2_000_000.0  # a local projection is 0.4% out at the edge of this
+MOST_CELLS = 25_000_000
+WIDEST_M = 2_000_000.0  # a local projection is 0.4% out at the edge of this
 _AUTOMATIC_CELLS = 4_200_000
 _LEAST_MARGIN_M = 1_000.0
 _CELLS_BETWEEN_SITES = 32
@@ -85,17 +85,17 @@ def plan_grid(raster: OpenRaster, coverage: Coverage) -> Grid:
     low, high = _box(Reprojection(raster.crs, crs)(raster.coordinates(lattice(start, stop))))
     if wanted is not None:
         low, high = np.maximum(low, wanted[0]), np.minimum(high, wanted[1])
-    if not (high - low).max() <= MAX_SPAN_M:
+    if not (high - low).max() <= WIDEST_M:
         raise LimitError(
-            f"The area is over {MAX_SPAN_M / 1000:,.0f} km across, too wide for one grid in true "
+            f"The area is over {WIDEST_M / 1000:,.0f} km across, too wide for one grid in true "
             "metres. Give the sites of one region (SITES), or clip the raster to it."
         )
     cell = coverage.cell_m or _automatic_cell(high - low, native, coverage, own_lattice)
     columns, rows = _cell_counts(high - low, cell)
-    if rows * columns > MAX_CELLS:
+    if rows * columns > MOST_CELLS:
         raise LimitError(
             f"At {cell:g} m the area takes {columns:,} × {rows:,} cells, and the limit is "
-            f"{MAX_CELLS:,}. Set the cell size (CELL_SIZE) to {_cell_that_fits(high - low):g} m "
+            f"{MOST_CELLS:,}. Set the cell size (CELL_SIZE) to {_cell_that_fits(high - low):g} m "
             "or more, or leave it empty."
         )
     return Grid(crs, float(low[0]), float(high[1]), cell, (rows, columns))
@@ -166,8 +166,8 @@ def _cell_counts(span: Floats, cell: float) -> tuple[int, int]:
 
 
 def _cell_that_fits(span: Floats) -> float:
-    cell = _rounded_up(sqrt(span.prod() / MAX_CELLS))
-    while np.prod(_cell_counts(span, cell)) > MAX_CELLS:
+    cell = _rounded_up(sqrt(span.prod() / MOST_CELLS))
+    while np.prod(_cell_counts(span, cell)) > MOST_CELLS:
         cell = _rounded_up(cell * 1.001)
     return cell
 

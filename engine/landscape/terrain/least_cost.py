@@ -24,7 +24,6 @@ REACH_SCALES = 12  # an exponential kernel over open ground puts 1 move in 12,00
 _TAIL_LEFT_OUT = 1e-4
 _SMALLEST_SCALE_M = 1e-3
 _GROWTH = 2.0
-_VISITS_FOR_ALL_PAIRS = 30_000_000  # up to here, one search for all pairs beats a second guess
 _SAMPLED_SITES = 500
 
 
@@ -63,9 +62,10 @@ def calibrated_least_cost(
     # How far to search depends on the scale, so widen both until the target is passed.
     scale, done = 0.75 * target.typical_move(stay) * land.typical_resistance, 0.0
     sizes = np.bincount(land.groups)
+    half_across = np.ptp(points.local, axis=0).max() / 2 * land.typical_resistance
     while True:
         limits = cost_limits(land, replace(kernel, scale=scale))
-        if limits.size * np.count_nonzero(land.owner >= 0) <= _VISITS_FOR_ALL_PAIRS:
+        if limits.min() >= half_across:  # going all the way costs less than a second guess
             limits[:] = np.inf
         distances = effective_distances(land, limits, Stage(progress, done, 0.7 + 0.3 * done))
         if distances.nnz == sizes @ (sizes - 1) and limits.min() >= distances.data.max():

@@ -15,7 +15,7 @@ from ...progress import Progress, checkpoint
 from .grid import Grid, pixel_window
 from .rasters import OpenRaster, Reprojection, describe_extent, lattice
 
-MAX_CELLS_READ = 2_000_000_000
+MOST_CELLS_READ = 2_000_000_000
 _BLOCK_SIDE = 512
 _KNOTS = 9  # positions in a block are interpolated between this many exact ones each way
 
@@ -72,12 +72,12 @@ def _check_window(raster: OpenRaster, size: Ints) -> None:
             f"{raster.name} does not overlap the area. It spans "
             f"{describe_extent(raster.outline())}. Check its CRS, or use another raster."
         )
-    excess = int(size[0]) * int(size[1]) / MAX_CELLS_READ
+    excess = int(size[0]) * int(size[1]) / MOST_CELLS_READ
     if excess > 1:
         cell = ceil(raster.pixel_size(raster.size / 2).max() * excess**0.5)
         raise LimitError(
             f"{raster.name} has {size[0]:,} × {size[1]:,} cells in the area, and at most "
-            f"{MAX_CELLS_READ:,} are read. Resample it to cells of {cell} m or more, or give the "
+            f"{MOST_CELLS_READ:,} are read. Resample it to cells of {cell} m or more, or give the "
             "sites of a smaller area (SITES)."
         )
 

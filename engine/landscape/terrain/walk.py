@@ -21,9 +21,9 @@ from .territories import Territories
 from .walkers import Ground, Walkers
 
 LEAST_COST_SHARE = 0.01
-MAX_WALKERS = 10_000_000
-MAX_PERSISTENCE = 20.0
-MAX_STEPS_EACH = 10_000
+MOST_WALKERS = 10_000_000
+MOST_PERSISTENCE = 20.0
+MOST_STEPS_EACH = 10_000
 _USUAL_WALKERS_EACH = 2_000
 _USUAL_WALKERS = 2_000_000
 _FEWEST_WALKERS_EACH = 20
@@ -41,8 +41,8 @@ class WalkSettings:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        if not 0 <= self.persistence <= MAX_PERSISTENCE:
-            raise InputError(f"PERSISTENCE must be from 0 to {MAX_PERSISTENCE:g}.")
+        if not 0 <= self.persistence <= MOST_PERSISTENCE:
+            raise InputError(f"PERSISTENCE must be from 0 to {MOST_PERSISTENCE:g}.")
         if self.walkers is not None and self.walkers < 1:
             raise InputError("WALKERS must be 1 or more, or left empty.")
         if self.flight_m is not None and not 0 < self.flight_m < inf:
@@ -51,7 +51,7 @@ class WalkSettings:
     def walkers_each(self, sites: int) -> int:
         usual = min(_USUAL_WALKERS_EACH, max(_FEWEST_WALKERS_EACH, _USUAL_WALKERS // sites))
         each = self.walkers or usual
-        check_limit(each * sites, MAX_WALKERS, "Walkers", "Lower WALKERS, or run aggregatesites.")
+        check_limit(each * sites, MOST_WALKERS, "Walkers", "Lower WALKERS, or run aggregatesites.")
         return each
 
 
@@ -120,7 +120,7 @@ class _Swarm:
         )
         self._lots = random.random(len(self.origins))  # to choose among sites that share a cell
         # After this many steps an ordinary walk has crossed the grid many times.
-        self._most_steps = min(MAX_STEPS_EACH, 2 * max(land.grid.height, land.grid.width) ** 2)
+        self._most_steps = min(MOST_STEPS_EACH, 2 * max(land.grid.height, land.grid.width) ** 2)
 
     def movement(self, walkers: Walkers) -> Movement:
         anchors, count = self._land.anchors, len(self._land.sites)
@@ -155,7 +155,7 @@ class _Swarm:
             reached.append(target.reached_by(self.movement(walkers), muted(progress)))
             if reached[-2] <= target.metres <= reached[-1]:
                 return shorter, walkers
-        cut_short = self._most_steps == MAX_STEPS_EACH and target.metres > max(reached)
+        cut_short = self._most_steps == MOST_STEPS_EACH and target.metres > max(reached)
         raise target.out_of_range(min(reached), max(reached), _LONGER_WALKS if cut_short else "")
 
     def meet(
@@ -183,11 +183,11 @@ class _Swarm:
 
     def check_flight(self, flight_m: float, progress: Progress) -> None:
         grid, walkers = self._land.grid, self.start
-        if flight_m <= MAX_STEPS_EACH * grid.cell_m * grid.lowest:
+        if flight_m <= MOST_STEPS_EACH * grid.cell_m * grid.lowest:
             return
         while walkers.flight < flight_m:
             cure = "Shorten FLIGHT, or raise CELL_SIZE."
-            check_limit(walkers.steps // len(self.origins), MAX_STEPS_EACH, "Steps a day", cure)
+            check_limit(walkers.steps // len(self.origins), MOST_STEPS_EACH, "Steps a day", cure)
             walkers = self._longer(walkers, 0.0, progress)
 
     def _longer(self, walkers: Walkers, done: float, progress: Progress) -> Walkers:

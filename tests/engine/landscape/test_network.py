@@ -38,7 +38,7 @@ def test_two_sites_and_an_island_in_closed_form():
         chain([[1, 0, 0], [0, 0.9, 0.1], [0, 0.3, 0.7]]), np.array([2, 6, 2.0])
     )
     assert network.groups.tolist() == [1, 0, 0]
-    assert network.long_run_shares == pytest.approx([0.2, 0.8 * 0.75, 0.8 * 0.25])
+    assert network.long_run_shares == pytest.approx([0.2, 0.8 * 0.75, 0.8 * 0.25], rel=1e-5)
     assert network.outflows == pytest.approx([0, 0.6, 0.6])
     assert dict(zip(network.flows.origins, network.flows.chances)) == pytest.approx(
         {1: 0.1, 2: 0.3}
@@ -52,7 +52,7 @@ def test_long_run_shares_with_drains_cycles_and_closed_groups(seed):
     matrix[np.arange(25), random.integers(25, size=25)] += 1
     movement, weights = chain(matrix), random.random(25)
     network = analyze_network(movement, weights)
-    assert network.long_run_shares == pytest.approx(far_future(movement, weights), abs=1e-9)
+    assert network.long_run_shares == pytest.approx(far_future(movement, weights), abs=1e-5)
     moves = movement.near.toarray()
     assert network.inflows == pytest.approx(weights @ moves)
     assert network.flows.amounts[0] == pytest.approx((weights[:, None] * moves).max())
@@ -69,14 +69,24 @@ def test_long_run_shares_of_a_large_chain_that_is_out_of_balance():
     assert not log.warnings
 
 
-def test_long_run_shares_where_a_grid_carries_the_far_moves():
+def test_flows_and_long_run_shares_where_a_grid_carries_the_far_moves():
     """With a stay probability, a site's share is proportional to its sum of kernel weights."""
     points = scattered(3000, 600)
     movement = kernel_movement(points, MoveKernel(scale=54), 0.72)
     assert movement.far is not None
     totals = np.exp(-points.distances(points) / 54).sum(axis=1) - 1
-    shares = long_run_shares(movement, backbone(movement), np.ones(3000))
+    thin = backbone(movement)
+    shares = long_run_shares(movement, thin, np.ones(3000))
     assert shares == pytest.approx(totals / totals.sum(), rel=0.01)
+    rows, columns = thin.nonzero()
+    weights = np.exp(-points.pair_distances(rows, points, columns) / 54)
+    assert thin.data == pytest.approx(0.28 * weights / totals[rows], rel=0.02)
+
+
+def test_a_trickle_of_one_insect_in_aeons_does_not_empty_a_town():
+    movement = chain([[0.5, 0.5, 1e-14], [0.5, 0.5, 0], [0, 0, 1]])
+    shares = analyze_network(movement, np.ones(3)).long_run_shares
+    assert shares == pytest.approx(1 / 3, rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))

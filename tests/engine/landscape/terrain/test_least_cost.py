@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 from trapline.engine.errors import InputError, LimitError
 from trapline.engine.landscape.kernels import MoveKernel, move_expression
 from trapline.engine.landscape.movement_model import MovementModel
+from trapline.engine.landscape.points import Points
 from trapline.engine.landscape.terrain.distances import effective_distances
 from trapline.engine.landscape.terrain.grid import Coverage
 from trapline.engine.landscape.terrain.wavefront import GRID_ERROR
@@ -59,6 +60,18 @@ def test_on_open_ground_movement_is_that_of_the_kernel(tmp_path, model):
     expected = MovementModel(**model).build(plane_sites(SCATTERED)).matrix().toarray()
     found = matrix(through(tmp_path, np.ones((60, 60))), SCATTERED, **model)
     assert np.abs(found - expected).sum(axis=1).max() < GRID_ERROR[16]
+
+
+def test_on_open_ground_a_real_town_keeps_its_days_to_capture(tmp_path, shared):
+    path = shared / "data" / "yorkeys-knob" / "households.csv"
+    xy = Points(np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2))).local + 1500
+    attraction = 0.5 * np.exp(-cdist(xy, xy[::60]) / 15.88).sum(axis=1, keepdims=True)
+    straight, by_cost = (
+        np.linalg.solve(np.eye(len(xy)) - matrix(terrain, xy) / (1 + attraction), np.ones(len(xy)))
+        for terrain in (None, through(tmp_path, np.ones((150, 150)), cell=20.0))
+    )
+    assert by_cost.mean() == pytest.approx(straight.mean(), rel=0.01)
+    assert by_cost == pytest.approx(straight, rel=GRID_ERROR[16])
 
 
 def test_doubling_the_resistance_halves_the_scale(tmp_path):

@@ -10,7 +10,7 @@ from shapely.geometry import LineString, box
 from trapline.engine.errors import CancelledError, InputError, LimitError
 from trapline.engine.landscape.points import Points, Surface
 from trapline.engine.landscape.terrain.classes import ClassTable
-from trapline.engine.landscape.terrain.grid import MAX_CELLS, Coverage, plan_grid
+from trapline.engine.landscape.terrain.grid import MOST_CELLS, Coverage, plan_grid
 from trapline.engine.landscape.terrain.rasters import Raster, Reprojection
 from trapline.engine.landscape.terrain.surface import Terrain
 from trapline.engine.progress import Recorded
@@ -164,7 +164,9 @@ def test_the_suggested_cell_size_fits(tmp_path):
         with pytest.raises(LimitError, match="18,000 × 18,000") as refusal:
             plan_grid(huge, Coverage(cell_m=10))
         cell = float(re.search(r"to ([\d.]+) m or more", str(refusal.value))[1])
-        assert 0.9 * MAX_CELLS < np.prod(plan_grid(huge, Coverage(cell_m=cell)).shape) <= MAX_CELLS
+        assert (
+            0.9 * MOST_CELLS < np.prod(plan_grid(huge, Coverage(cell_m=cell)).shape) <= MOST_CELLS
+        )
 
 
 def test_reading_a_huge_raster_can_be_cancelled(tmp_path):
