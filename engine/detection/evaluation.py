@@ -73,15 +73,7 @@ class Evaluation:
 
     def days_figure(self, summary: str) -> float | None:
         """The mean, median or max; None if that would mean leaving untrapped sites out."""
-        if summary == "median":
-            shares = self.study.sites.shares
-            medians = [
-                Objective(summary).summary(each.days[shares > 0], shares[shares > 0])
-                for each in self.outcomes
-            ]
-            return _finite(self.study.combined(np.array(medians)))
-        score = self.days_score(summary)
-        return None if score.lost else score.value
+        return _finite(self.study.days_figure([each.days for each in self.outcomes], summary))
 
     @property
     def objective_value(self) -> float | None:
@@ -183,5 +175,5 @@ def _warn_of_remote(study: Study, outcome: Outcome, whose: str, progress: Progre
         )
 
 
-def _finite(value: float | Floats) -> float | None:
+def _finite(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..landscape.site_types import Factors, name_key, site_type_codes
 from ..landscape.sites import Sites
 from ..limits import MOST_MOVES, check_limit
@@ -80,7 +80,10 @@ class Study:
             )
             parts.append((pull, members[near["i"]], near["j"]))
         pulls, rows, columns = map(np.concatenate, zip(*parts))
-        return sparse.csr_matrix((pulls, (rows, columns)), shape=(len(layout), len(points)))
+        # Built by hand, because SciPy would sort every row to look for repeats.
+        order = np.argsort(rows.astype(np.min_scalar_type(len(layout))), kind="stable")
+        starts = np.r_[0, np.cumsum(np.bincount(rows, minlength=len(layout)))]
+        return sparse.csr_matrix((pulls[order], columns[order], starts), (len(layout), len(points)))
 
     def total_attraction(self, layout: Layout, population: Population) -> Floats:
         if not self.dense:
@@ -110,14 +113,20 @@ class Study:
         lost, value = self.combined(np.array(scores))
         return Score(float(lost), float(value))
 
+    def days_figure(self, days: Sequence[Floats], summary: str) -> float:
+        """The mean, median or max of each population's days, in which untrapped sites count."""
+        counted = self.sites.shares > 0
+        figures = [Objective(summary).summary(d[counted], self.sites.shares[counted]) for d in days]
+        return float(self.combined(np.array(figures)))
+
     def combined(self, values: Floats) -> Floats:
         """The weighted mean or the worst of values whose first axis runs over the populations."""
         if len(values) == 1:
             return values[0]
         if self.worst_case:
             return np.max(values, axis=0)
-        return sum(share * each for share, each in zip(self.population_shares, values))  # type: ignore[return-value]
+        return np.einsum("p,p...->...", self.population_shares, values)
 
     @cached_property
-    def _site_types(self) -> tuple[list[str], np.ndarray]:
+    def _site_types(self) -> tuple[list[str], Ints]:
         return site_type_codes(self.sites, "TRAP_FACTORS")

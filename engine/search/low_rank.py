@@ -22,6 +22,8 @@ LEAK = 1e-10
 PROFILE_SITES = 24
 # While a profile is fitted, this share of a site's moves stands in for the other traps.
 BACKGROUND = 0.02
+# Past this fill, a dense product is the faster one.
+DENSE_FILL = 0.06
 CACHED_BYTES = 64_000_000
 
 
@@ -40,15 +42,22 @@ class LowRankModel:
         self.weights = weights
         self._right, self._left, resistance = _profiles(matrix, pulls)
         self._inverse = DenseSystem(matrix).inverse()
-        self.fields: Floats = self._right @ np.ascontiguousarray(self._inverse.T)
+        crowded = pulls.nnz > DENSE_FILL * pulls.shape[0] * pulls.shape[1]
+        right = self._right.toarray() if crowded else self._right
+        self.fields: Floats = right @ np.ascontiguousarray(self._inverse.T)
         untrapped = self._inverse @ source
         self.baseline = untrapped + offset
         self.supply = self._left @ untrapped
-        self.benefit = self.fields @ weights
+        self.benefit = self.benefit_for(weights)
         self.total = float(weights @ self.baseline)
-        own = self._left.multiply(self.fields).tocsr() @ np.ones(len(source))
-        self.stiffness = resistance + own
+        rows = np.repeat(np.arange(pulls.shape[0]), np.diff(pulls.indptr))
+        own = self._left.data * self.fields[rows, self._left.indices]
+        self.stiffness = resistance + np.bincount(rows, own, pulls.shape[0])
         self._known: dict[int, Floats] = {}
+
+    def benefit_for(self, weights: Floats) -> Floats:
+        """How much each option lowers the weighted sum, for a unit of its catch."""
+        return self._right @ (weights @ self._inverse)
 
     def couplings(self, option: int) -> Floats:
         """How every option bears on this one, and how this one bears on every option."""
@@ -97,7 +106,7 @@ class State:
 
     def swap_changes(self, weights: Floats | None = None) -> Floats:
         """The weighted sum's change if each trap (rows) made way for each option (columns)."""
-        all_benefits = self.model.benefit if weights is None else self.model.fields @ weights
+        all_benefits = self.model.benefit if weights is None else self.model.benefit_for(weights)
         benefit, worth = self._benefits(all_benefits)
         shift, pivots = self._residuals[2], self._inverse.diagonal()
         changes = shift * (-worth / pivots)[:, None]
@@ -164,7 +173,7 @@ def _profiles(
     """Where each option takes its insects from, its adjoint, and its resistance to catching."""
     count, sizes = pulls.shape[0], np.diff(pulls.indptr)
     rows = np.repeat(np.arange(count), sizes)
-    order = np.lexsort((-pulls.data, rows))
+    order = np.argsort(rows - 0.5 * pulls.data / pulls.data.max(initial=1e-300))
     pull, sites = pulls.data[order], pulls.indices[order]
     rank = np.arange(len(rows)) - pulls.indptr[rows]
     width = max(min(PROFILE_SITES, sizes.max()), 1)

@@ -16,7 +16,7 @@ from .low_rank import LEAK, LowRankModel
 from .problem import Problem
 
 # Weaker pulls than this share of a type's strongest do not change how layouts rank.
-FAINT = 1e-5
+FAINT = 3e-5
 # The stand-in holds a value for every option at every site.
 MOST_ENTRIES = 30_000_000
 

@@ -37,7 +37,7 @@ def effort_for(problem: Problem, settings: SearchSettings) -> Effort:
     study, traps = problem.study, problem.stock.count
     step = traps * problem.choices.size * (4 * traps + 300)
     if study.objective.kind.summary != "mean":
-        step += 5_000 * traps * len(study.sites)
+        step += 15_000 * traps * len(study.sites)
     child = 0.3 * scoring_work(problem) + len(study.populations) * 6 * (step + FIXED_WORK)
     children = EVOLVING_WORK / child
     population = int(np.clip(np.sqrt(children / 8), 4, Effort.population))
