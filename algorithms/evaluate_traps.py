@@ -1,13 +1,14 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .common import evaluation, movement, sites, study, traps
+from .common import evaluation, movement, presentation, sites, study, traps
 from .common.base import TraplineAlgorithm
+from .common.dialog import compact_dialog
 
 if TYPE_CHECKING:
-    from ..engine.detection.evaluation import Evaluation
     from ..engine.progress import Progress
+    from ..engine.reports.findings import Findings
     from .common.form import Form
     from .common.run import Run
 
@@ -18,6 +19,7 @@ class EvaluateTraps(TraplineAlgorithm):
     Insects move between the sites each day, and a trap draws them from the sites around it. Each
     site gets its expected days until capture, its chance of capture within an insect's lifetime,
     and its likeliest trap. Each trap gets its share of the catches and what its loss would cost.
+    The log and the report compare the layout with the same traps spread evenly and at random.
 
     Expected days ignore death, so they run far past a mosquito's life. They rank layouts well,
     but they are no forecast: read p_caught for that.
@@ -27,6 +29,9 @@ class EvaluateTraps(TraplineAlgorithm):
     title = "Evaluate traps"
     group_name = "Traps"
     keywords = "score layout surveillance detection existing"
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return compact_dialog(self, parent)
 
     def declare(self, form: Form) -> None:
         sites.declare(form)
@@ -39,21 +44,38 @@ class EvaluateTraps(TraplineAlgorithm):
             form.advanced, "FIXED_TRAPS", "Further traps", "Scored with the others.", optional=True
         )
         study.declare_details(form.advanced)
+        form.tuck_away("LAND_USE", "ELEVATION")
         sites.declare_coordinates(form)
+        form.advanced.flag(
+            "COMPARE",
+            "Compare with other layouts in the log",
+            "Scores evenly spread and random layouts too, which takes a few times as long.",
+            default=True,
+        )
+        form.advanced.number(
+            "SEED", "Random seed", "For the layouts to compare with.", 1, whole=True
+        )
         evaluation.declare(form)
+        presentation.declare(form)
 
     def execute(self, run: Run) -> None:
-        from ..engine.detection.evaluation import evaluate, report_findings
         from ..engine.progress import Stage
+        from ..engine.reports.findings import assess, log_baselines
 
+        presentation.check(run)
         (given, places), types = sites.read(run), traps.read_types(run)
         fixed = traps.read_layout(run, "FIXED_TRAPS", types, given, fixed=True)
         layout = fixed.joined(traps.read_layout(run, "TRAPS", types, given))
         build_study = study.read(run, given, (*types, *layout.types))
+        seed, compared = run.integer("SEED"), run.flag("COMPARE")
 
-        def work(progress: Progress) -> Evaluation:
-            result = evaluate(build_study(Stage(progress, 0, 0.3)), layout, Stage(progress, 0.3, 1))
-            report_findings(result, progress)
-            return result
+        def work(progress: Progress) -> Findings:
+            built = build_study(Stage(progress, 0, 0.2))
+            findings = assess(built, layout, seed, Stage(progress, 0.2, 0.7))
+            if compared:
+                log_baselines(findings, Stage(progress, 0.7, 1))
+            return findings
 
-        evaluation.write(run, run.compute(work), places)
+        findings = run.compute(work)
+        presentation.write(run, findings, places)
+        evaluation.write(run, findings.evaluation, places)

@@ -1,9 +1,20 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .common import evaluation, movement, placement, search, sites, study, styles, traps
+from .common import (
+    evaluation,
+    movement,
+    placement,
+    presentation,
+    search,
+    sites,
+    study,
+    styles,
+    traps,
+)
 from .common.base import TraplineAlgorithm
+from .common.dialog import compact_dialog
 
 if TYPE_CHECKING:
     from ..engine.progress import Progress
@@ -33,6 +44,9 @@ class OptimizeTraps(TraplineAlgorithm):
     group_name = "Traps"
     keywords = "place surveillance layout genetic algorithm detection location MGSurvE"
     packages = ("deap",)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return compact_dialog(self, parent)
 
     def declare(self, form: Form) -> None:
         rare = form.advanced
@@ -64,9 +78,11 @@ class OptimizeTraps(TraplineAlgorithm):
         hint = "How many next best places to list for each new trap."
         rare.number("BACKUP_COUNT", "Backup places for each trap", hint, 3, 1, 100, whole=True)
         study.declare_details(rare)
+        form.tuck_away("LAND_USE", "ELEVATION")
         sites.declare_coordinates(form)
         search.declare_methods(rare)
         evaluation.declare(form)
+        presentation.declare(form)
         rare.sink(
             "OUTPUT_BACKUPS",
             "Backup places",
@@ -74,15 +90,18 @@ class OptimizeTraps(TraplineAlgorithm):
             created=False,
         )
         rare.sink("OUTPUT_LOG", "Search log", "The search by generation.", "any", created=False)
+        presentation.declare_search(form)
 
     def execute(self, run: Run) -> None:
         from ..engine.progress import Stage
+        from ..engine.reports.findings import Findings
         from ..engine.search.backups import backup_table, find_backups
         from ..engine.search.history import log_columns
         from ..engine.search.problem import Problem
         from ..engine.search.solve import optimize
         from ..engine.search.stock import Stock
 
+        presentation.check(run)
         (given, places), types = sites.read(run), traps.read_types(run)
         stock = Stock.of(
             types,
@@ -106,8 +125,10 @@ class OptimizeTraps(TraplineAlgorithm):
             return best, find_backups(problem, best.evaluation, backup_count, last)
 
         best, backups = run.compute(work)
-        if best.problem.study.dense:
+        small = best.problem.study.dense
+        if small:
             run.outputs.keep_despite_cancel()
+        presentation.write(run, Findings.of(best), places, despite_cancel=small)
         evaluation.write(run, best.evaluation, places)
         run.outputs.table("OUTPUT_LOG", log_columns(best.record))
         if backups or (backup_count and not run.progress.cancelled()):

@@ -5,10 +5,11 @@ Only the names below are promised. Keywords are the toolbox's parameters in lowe
 
 from ..engine.errors import TraplineError
 from ..engine.progress import TraplineWarning
-from .functions import evaluate_traps, kernel_movement, optimize_traps
-from .results import DailyMovement, Result
+from .functions import evaluate_traps, kernel_movement, optimize_traps, trap_count_curve
+from .results import Curve, DailyMovement, Result
 
 __all__ = [
+    "Curve",
     "DailyMovement",
     "Result",
     "TraplineError",
@@ -16,4 +17,5 @@ __all__ = [
     "evaluate_traps",
     "kernel_movement",
     "optimize_traps",
+    "trap_count_curve",
 ]

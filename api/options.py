@@ -71,12 +71,20 @@ class PlacementOptions(EvaluationOptions, total=False):
     excluded_area: Shapes
     min_spacing: float
     share_candidates: bool
+    choose_types: bool
     time_limit: float
     scheduler: str
 
 
+class CurveOptions(PlacementOptions, total=False):
+    target: float
+    min_count: int
+    count_step: int
+    max_budget: float
+    budget_step: float
+
+
 class SearchOptions(PlacementOptions, total=False):
-    choose_types: bool
     budget: float
     method: str
     islands: int
@@ -134,8 +142,11 @@ def check_number(name: str, value: Any, *, whole: bool = False) -> None:
     if not numeric or not 0 <= value < float("inf"):
         kind = "a whole number" if whole else "a number"
         raise InputError(f"{name.upper()} must be {kind} of 0 or more, not {value!r}.")
+    if name in _POSITIVE and not value:
+        raise InputError(f"{name.upper()} must be above 0.")
     if name in _CHANCES and value > 1:
         raise InputError(f"{name.upper()} is a chance, so it must be 1 or less, not {value:g}.")
 
 
+_POSITIVE = ("count", "min_count", "count_step", "tournament")
 _CHANCES = ("crossover_chance", "gene_crossover", "mutation_chance", "gene_mutation")

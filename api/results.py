@@ -13,15 +13,15 @@ from geopandas import GeoDataFrame
 from scipy import sparse
 
 from ..engine.detection import results
-from ..engine.errors import InputError
 from ..engine.files import written_whole
 from ..engine.landscape.movement import Movement
 from ..engine.landscape.movement_file import write_movement
 from ..engine.progress import Logged
 from ..engine.reports.findings import Findings
+from ..engine.reports.setting import Setting
 from ..engine.search.backups import backup_table, find_backups
+from ..engine.search.count_curve import CountCurve, layouts_table
 from ..engine.search.history import log_columns
-from ..engine.search.monitor import SearchRecord
 from .frames import Places, data_frame
 from .options import check_number
 
@@ -102,7 +102,7 @@ class Result:
     @cached_property
     def log(self) -> pd.DataFrame:
         """The search by generation."""
-        return data_frame(log_columns(self._record))
+        return data_frame(log_columns(self._findings.searched()))
 
     def comparison(self) -> pd.DataFrame:
         """The headline figures of this layout, of evenly spread traps and of random ones."""
@@ -115,8 +115,7 @@ class Result:
         """For each new trap, the next best candidates and what each would cost."""
         check_number("count", count, whole=True)
         findings = self._findings
-        if findings.record is None:
-            raise InputError("Only a result of optimize_traps has backup places.")
+        findings.searched()  # a given layout has no candidates
         backups = find_backups(findings.problem, findings.evaluation, count)
         points, columns = backup_table(backups, findings.evaluation)
         return self._places.new_points(columns, points)
@@ -137,7 +136,7 @@ class Result:
         """The best layout at each step of the search."""
         from ..engine.reports.steps import step_table
 
-        return self._places.new_points(*step_table(self._record))
+        return self._places.new_points(*step_table(self._findings.searched()))
 
     def figure(self, name: str = "map") -> Figure:
         """One of 'map', 'days', 'convergence', 'kernels' and 'matrix'."""
@@ -147,7 +146,7 @@ class Result:
 
     def save_report(self, path: str | Path) -> None:
         """Write one self-contained HTML page."""
-        from ..engine.reports.page import Setting, render_page
+        from ..engine.reports.page import render_page
 
         settings = [Setting(name, "", value) for name, value in self._arguments if value]
         page = render_page(self._findings, settings, self._messages.warnings)
@@ -159,15 +158,30 @@ class Result:
         from ..engine.reports.animation import check_name, search_animation
 
         check_name(path)
-        picture = search_animation(self._findings.evaluation.study, self._record)
+        picture = search_animation(self._findings.evaluation.study, self._findings.searched())
         with written_whole(path) as draft:
             draft.write_bytes(picture)
 
-    @property
-    def _record(self) -> SearchRecord:
-        if self._findings.record is None:
-            raise InputError("Only a result of optimize_traps has a search to show.")
-        return self._findings.record
+
+class Curve:
+    """How detection improves with the number or the cost of traps.
+
+    `fewest_traps` and `least_cost` are None unless a layout meets the target.
+    """
+
+    def __init__(self, curve: CountCurve, target: float | None, places: Places) -> None:
+        self._curve, self._target = curve, target
+        met = curve.first_meeting(target)
+        points, columns = layouts_table(curve.points, places.points)
+        self.table = data_frame(curve.columns())
+        self.layouts = places.new_points(columns, points)
+        self.fewest_traps = met.count if met else None
+        self.least_cost = met.layout.cost if met else None
+
+    def figure(self) -> Figure:
+        from ..engine.reports.count_curve import curve_figure
+
+        return curve_figure(self._curve, self._target)
 
 
 def plain_movement(movement: Any) -> Any:

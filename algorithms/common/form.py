@@ -47,10 +47,13 @@ class Form:
     def add(self, parameter: QgsProcessingParameterDefinition, hint: str) -> None:
         parameter.setHelp(hint)
         if self.is_advanced:
-            parameter.setFlags(
-                parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            )
+            _mark_advanced(parameter)
         self.algorithm.addParameter(parameter)
+
+    def tuck_away(self, *names: str) -> None:
+        """Move under "Advanced" what other dialogs have the room to show."""
+        for name in names:
+            _mark_advanced(self.algorithm.parameterDefinition(name))
 
     def number(
         self,
@@ -148,3 +151,7 @@ class Form:
             "Runs independent work on a Dask cluster, such as tcp://127.0.0.1:8786. Leave it "
             "empty to use this computer's cores. Results are the same either way.",
         )
+
+
+def _mark_advanced(parameter: QgsProcessingParameterDefinition) -> None:
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)

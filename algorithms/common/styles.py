@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from itertools import cycle
-from typing import Any
 
 from qgis.core import (
+    Qgis,
     QgsExpression,
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
@@ -19,12 +18,14 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
+    QgsVectorLayerTemporalProperties,
     QgsWkbTypes,
 )
 
-from ...engine.palette import NEVER_COLOR, SEQUENCE_COLORS, TRAP_COLORS
+from ...engine import palette
+from ...engine.palette import GREY, NEVER_COLOR, SEQUENCE_COLORS, TRAP_COLORS
 
-TRAP_SHAPES = ("triangle", "square", "diamond", "star", "pentagon", "cross_fill")
+TRAP_SHAPES = tuple(shape for shape, _ in palette.TRAP_SHAPES)
 
 
 def symbol(layer: QgsVectorLayer, color: str, size: float = 2.2) -> QgsSymbol:
@@ -45,17 +46,18 @@ def graduate(
     colors: Sequence[str] = SEQUENCE_COLORS,
 ) -> None:
     """Classes of about equal size with round bounds, and one for NULL where there is any."""
-    cells = [feature[field] for feature in layer.getFeatures()]
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    cells = [feature[field] for feature in layer.getFeatures(request)]
     values = sorted(cell for cell in cells if isinstance(cell, (int, float)))
-    bounds = _round_bounds(values, len(colors))
+    bounds = palette.class_bounds(values, len(colors))
     ranges = [
-        QgsRendererRange(low, high, symbol(layer, color), f"{low:,.6g} to {high:,.6g} {unit}")
+        QgsRendererRange(low, high, symbol(layer, color), palette.class_label(low, high, unit))
         for low, high, color in zip(bounds, bounds[1:], colors)
     ]
     if len(values) < len(cells):
         below = min([*bounds, 0.0]) - 1
         field = f"coalesce({QgsExpression.quotedColumnRef(field)}, {below!r})"
-        ranges.append(QgsRendererRange(below, below, symbol(layer, NEVER_COLOR, 3), missing))
+        ranges.append(QgsRendererRange(below, below, _missing(layer), missing))
     layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
 
@@ -67,14 +69,13 @@ def traps_by_type(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     """A shape and a colour for each type; fixed traps are hollow, with a heavy outline."""
     kind, fixed = names["trap_type"], names["fixed"]
     present = {(str(each[kind]), int(each[fixed])) for each in layer.getFeatures()}
-    types = sorted({name for name, _ in present})
-    looks = dict(zip(types, zip(cycle(TRAP_SHAPES), cycle(TRAP_COLORS))))
+    looks = palette.trap_looks(name for name, _ in present)
     root = QgsRuleBasedRenderer.Rule(None)
     for name, is_fixed in sorted(present):
-        shape, color = looks[name]
+        color, shape, _ = looks[name]
         marker = {
             "name": shape,
-            "size": "5" if shape in ("triangle", "diamond", "star") else "4",
+            "size": "5" if shape in ("equilateral_triangle", "diamond", "star") else "4",
             "color": "white" if is_fixed else color,
             "outline_color": color if is_fixed else "white",
             "outline_width": "1" if is_fixed else "0.4",
@@ -103,21 +104,52 @@ def backups_by_rank(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     single(layer, ring)
 
 
+def rings(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    """Hollow, so that the sites show through; solid for the strongest attraction."""
+    root, level = QgsRuleBasedRenderer.Rule(None), QgsExpression.quotedColumnRef(names["level"])
+    levels = sorted(layer.uniqueValues(layer.fields().lookupField(names["level"])), reverse=True)
+    for share, dash in zip(levels, ("solid", "dash", "dot")):
+        outline = {"outline_color": TRAP_COLORS[0], "outline_width": "0.35", "outline_style": dash}
+        root.appendChild(
+            QgsRuleBasedRenderer.Rule(
+                QgsFillSymbol.createSimple({"style": "no", **outline}),
+                filterExp=f"{level} = {share!r}",
+                label=f"{share:.0%} of peak attraction",
+            )
+        )
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def catchments(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    outline = {"outline_color": GREY, "outline_width": "0.3"}
+    single(layer, QgsFillSymbol.createSimple({"color": "77,77,77,20", **outline}))
+
+
+def steps_in_time(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
+    traps_by_type(layer, names)
+    if hasattr(Qgis, "VectorTemporalMode"):
+        mode = Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields
+    else:
+        mode = (
+            QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeStartAndEndFromFields
+        )
+    timing = layer.temporalProperties()
+    timing.setMode(mode)
+    timing.setStartField(names["shown_from"])
+    timing.setEndField(names["shown_to"])
+    timing.setIsActive(True)
+
+
 def single(layer: QgsVectorLayer, look: QgsSymbol) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(look))
 
 
-def _round_bounds(values: Sequence[float], classes: int) -> list[float]:
-    if not values:
-        return []
-    inner = (values[len(values) * step // classes] for step in range(1, classes))
-    low, high = _rounded(values[0], math.floor), _rounded(values[-1], math.ceil)
-    return [low, *sorted({_rounded(value, round) for value in inner} - {low, high}), high]
-
-
-def _rounded(value: float, rounding: Any) -> float:
-    """To three significant digits."""
-    if not value:
-        return 0.0
-    digits = 2 - math.floor(math.log10(abs(value)))
-    return rounding(value * 10.0**digits) / 10.0**digits
+def _missing(layer: QgsVectorLayer) -> QgsSymbol:
+    """Crossed, since in grey print its colour would pass for one of the classes."""
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry:
+        cross = {"name": "cross2", "outline_color": NEVER_COLOR, "outline_width": "0.5"}
+        return QgsMarkerSymbol.createSimple({**cross, "size": "2.4"})
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        hatched = {"style": "diagonal_x", "color": NEVER_COLOR, "outline_color": NEVER_COLOR}
+        return QgsFillSymbol.createSimple(hatched)
+    return symbol(layer, NEVER_COLOR, 3)

@@ -9,6 +9,7 @@ import numpy as np
 from ..detection.evaluation import Evaluation, evaluate, report_findings
 from ..detection.layout import Layout
 from ..detection.study import Study
+from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..search.baselines import score_baselines
 from ..search.monitor import SearchRecord
@@ -32,6 +33,11 @@ class Findings:
     @classmethod
     def of(cls, optimum: Optimum) -> Findings:
         return cls(optimum.evaluation, optimum.problem, optimum.settings.seed, optimum.record)
+
+    def searched(self) -> SearchRecord:
+        if self.record is None:
+            raise InputError("This layout was given, not searched for. Optimize the traps first.")
+        return self.record
 
 
 def assess(study: Study, layout: Layout, seed: int, progress: Progress = SILENT) -> Findings:
