@@ -41,7 +41,9 @@ class _Loops:
             ring = np.r_[depot, order]
             after[ring], team[ring] = np.roll(ring, -1), depot
         legs = costs[np.arange(len(costs)), after]
-        return cls(costs, after, np.argsort(after), team, legs, np.bincount(team, legs).astype(float))
+        return cls(
+            costs, after, np.argsort(after), team, legs, np.bincount(team, legs).astype(float)
+        )
 
     def copy(self) -> _Loops:
         state = (self.after, self.before, self.team, self.legs, self.lengths)

@@ -30,6 +30,7 @@ RUNS = {
     "optimizetraps": ({**SITES, "TRAP_COUNT": 3}, "OUTPUT_TRAPS OUTPUT_SITES"),
     "simulatedetection": ({**SITES, **TRAPS, "RUNS": 20, "DAYS": 60}, "OUTPUT"),
     "simulatepopulation": ({"DAYS": 30}, "OUTPUT"),
+    "trapcountcurve": ({**SITES, "MAX_COUNT": 3}, "OUTPUT OUTPUT_PLOT.png"),
     "resistancesurface": ({"LAND_USE": SAMPLE / "land-cover.tif"}, "OUTPUT.tif"),
     # Any raster of positive numbers is a resistance.
     "resistancemovement": (
