@@ -207,6 +207,10 @@ def read(run: Run, *, several_species: bool = False) -> Inputs:
         if given is None and run.given(name):
             raise InputError(f"{name} needs SITES. Give the sites, or clear {name}.")
     site_ids = SiteIds(1) if given is None else SiteIds(len(given), given.ids)
+    if given is not None and given.ids and list(given.ids) != site_ids.ids:
+        run.progress.warn(
+            "Some ids in SITES are empty or repeated, so tables name the sites by counting from 1."
+        )
     species, construct = _species(run), _construct(run)
     if len(species) > 1 and not several_species:
         raise InputError(f"SPECIES_FILE has {len(species)} species, but this algorithm takes one.")

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    Qgis,
     QgsExpression,
     QgsGraduatedSymbolRenderer,
     QgsRendererRange,
     QgsVectorLayer,
-    QgsVectorLayerTemporalProperties,
 )
 
 from ...engine.palette import SEQUENCE_COLORS
@@ -66,9 +66,7 @@ def sites_over_time(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(names["wild_pct"], ranges))
     time = layer.temporalProperties()
-    time.setMode(
-        QgsVectorLayerTemporalProperties.TemporalMode.ModeFeatureDateTimeStartAndEndFromFields
-    )
+    time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
     time.setStartField(names["date"])
     time.setEndField(names["end_date"])
     time.setIsActive(True)

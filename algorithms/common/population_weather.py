@@ -23,7 +23,9 @@ PARAMETERS = ("TEMPERATURE", "TEMPERATURES", "WARMING", "SEASON_SWING", "SHOCKS"
 
 
 def declare(form: Form) -> None:
-    form.number("DAYS", "Days", "How long to simulate. Day 1 is the start.", 365, 2, whole=True)
+    form.number(
+        "DAYS", "Days", "How long to simulate. Day 1 is the start.", 365, 2, 36_525, whole=True
+    )
     form.features(
         "TEMPERATURES",
         "Daily temperatures",

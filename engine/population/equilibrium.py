@@ -15,7 +15,7 @@ from .migration import Migration
 from .model import Model
 from .species import EGGS, FEMALES, LARVAE, MALES, PUPAE, STAGES, LifeCycle, Rates
 
-SETTLED = 1e-9  # of the largest stage total, per day
+SETTLED = 1e-9  # the drift that may remain, per day, as a share of a stage's largest total
 MOST_SETTLING_DAYS = 5_000
 _SETTLING_SPAN = 10
 
@@ -53,14 +53,20 @@ def calibrated(
     return replace(model, slopes=slopes), state
 
 
-def settled(model: Model, state: Floats, celsius: Floats, progress: Progress = SILENT) -> Floats:
+def settled(
+    model: Model,
+    state: Floats,
+    celsius: Floats,
+    progress: Progress = SILENT,
+    drift: float = SETTLED,
+) -> Floats:
     """The joint steady state with migration and trapping, reached from a wild state near it."""
     wild, rates = model.wild_only(), model.species.rates(celsius)
     rows = model.rows.of_one_genotype(model.construct.wild)
     integrator, current = Integrator(wild, progress, tolerance=1e-2), state[rows]
     scale = (wild.rows.by_stage @ current).max(axis=1, keepdims=True)[wild.rows.stage]
     for _ in range(MOST_SETTLING_DAYS // _SETTLING_SPAN):
-        if (np.abs(wild.change(current, rates)) <= SETTLED * scale).all():
+        if (np.abs(wild.change(current, rates)) <= drift * scale).all():
             break
         # Short steps keep the slow, explicit terms stable, so that the residual can vanish.
         for _day in range(_SETTLING_SPAN):

@@ -44,8 +44,8 @@ _INVERSE = np.linalg.inv(_GAMMAS)
 _TIMES, _ADVANCE, _CARRY = _ALPHA.sum(axis=1), _ALPHA @ _INVERSE, -np.tril(_INVERSE, -1)
 _SOLUTION, _ERROR = _THIRD_ORDER @ _INVERSE, (_THIRD_ORDER - _SECOND_ORDER) @ _INVERSE
 
-# Allowed error of one step. A few sites are cheap, so they get a further digit.
-FINE, COARSE = 1e-5, 1e-4
+# Allowed error of one step. A few sites are cheap, so they get a finer one.
+FINE, COARSE = 1e-5, 3e-4
 FEW_SITES = 20
 # Errors among juveniles die away within hours, so they may be this many times larger.
 JUVENILE_SLACK = 30

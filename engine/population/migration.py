@@ -36,8 +36,8 @@ class Migration:
     def net_arrivals(self, insects: Floats) -> Floats:
         """Per day, at a factor of 1, for rows of insects by site."""
         dense = self._dense
-        arriving = self.movement.arrivals(insects.T).T if dense is None else insects @ dense
-        return arriving - insects * self.movement.leave
+        arriving = self.movement.arrivals(insects.T) if dense is None else dense.T @ insects.T
+        return arriving.T - insects * self.movement.leave
 
     def generator(self) -> Floats:
         """The matrix whose product with insects by site is their net arrivals. For a few sites."""

@@ -18,6 +18,8 @@ from .zones import zones_for
 
 RELEASE_COST = 1e-8  # α in Vásquez (2023): the weight of one insect beside a squared miss
 MOST_SIZES = 750
+# Days of the target times sizes. SciPy cannot be cancelled within an iteration over them.
+MOST_SLOPES = 600_000
 MOST_MATRIX_ENTRIES = 120_000_000
 # Zones times compartments: the work of a day grows with the cube of this.
 USUAL_BLOCK = 200
@@ -41,9 +43,11 @@ class Program:
         self.target, self.days = target, strategy.days(target.horizon)
         check_limit(len(self.days), MOST_SIZES, "Days on which to release", "Raise INTERVAL.")
         each = len(reachable_rows(scenarios[0], strategy.sex))
-        self.zones = zones_for(
-            scenarios[0], strategy, max(USUAL_BLOCK // each, 1), MOST_SIZES // len(self.days)
-        )
+        slopes = len(scenarios) * (target.horizon - target.day + 1) * len(self.days)
+        cure = "Raise INTERVAL or TARGET_DAY, or plan for fewer DAYS or scenarios."
+        check_limit(slopes, MOST_SLOPES, "Days of the target times days of release", cure)
+        releasing = min(MOST_SIZES // len(self.days), MOST_SLOPES // slopes)
+        self.zones = zones_for(scenarios[0], strategy, max(USUAL_BLOCK // each, 1), releasing)
         sizes = len(self.days) * self.zones.releasing
         daily = (len(self.zones) * each) ** 2 + 4 * len(self.zones) * sizes
         check_limit(

@@ -143,7 +143,7 @@ def _daily(
     if not len(known) or not days[known[0]] <= first <= days[known[-1]]:
         raise InputError(
             f"{table.what} has no temperature for the first day, {name(first)}. Give it one, or "
-            "begin on another day with START_DATE."
+            "begin later: remove that row, or set START_DATE in a table of dates."
         )
     missing = (np.diff(days[known]) - 1) * (days[known[1:]] > first)
     for gap in np.flatnonzero(missing > longest_gap):

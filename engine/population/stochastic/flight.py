@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from ...progress import Progress, checkpoint
 
 # A larger cohort is split in one multinomial draw, not insect by insect.
 LARGE_COHORT = 500
+# A smaller share of far moves may be no more than the rounding of the far field.
+NEGLIGIBLE_SHARE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,23 +27,40 @@ class Flight:
         self, sites: Ints, counts: Ints, rng: np.random.Generator, progress: Progress
     ) -> tuple[Ints, Ints, Ints]:
         """Splits cohorts at `sites` into parts: each part's cohort, its new site and its count."""
-        if self.movement.far is None:
-            leaving = rng.binomial(counts, np.clip(self.movement.leave[sites], 0, 1))
-            moved = _scatter(self.movement.near, self._running_total, sites, leaving, rng)
-            stayed = np.arange(len(sites)), sites, counts - leaving
-            return _joined([stayed, moved])
-        # A far field has no stored rows, so those of the occupied sites are made as needed.
-        origins, position = np.unique(sites, return_inverse=True)
-        parts: list[tuple[Ints, ...]] = [(sites[:0],) * 3]
-        at_once = max(1, BLOCK_ENTRIES // len(self.movement))
+        movement, nearby = self.movement, self._near_chances[sites]
+        leaving = rng.binomial(counts, np.clip(movement.leave[sites], 0, 1))
+        parts: list[tuple[Ints, ...]] = [(np.arange(len(sites)), sites, counts - leaving)]
+        if movement.far is not None:
+            share = np.clip(1 - nearby / np.maximum(movement.leave[sites], 1e-300), 0, 1)
+            distant = rng.binomial(leaving, share * (share > NEGLIGIBLE_SHARE))
+            leaving = leaving - distant
+            parts += self._through_far_field(sites, distant, rng, progress)
+        parts.append(_scatter(movement.near, self._running_total, sites, leaving, rng))
+        return _joined(parts)
+
+    def _through_far_field(
+        self, sites: Ints, counts: Ints, rng: np.random.Generator, progress: Progress
+    ) -> Iterator[tuple[Ints, ...]]:
+        """A far field stores no rows, so they are made for just the sites that need them."""
+        movement, flying = self.movement, np.flatnonzero(counts)
+        origins, position = np.unique(sites[flying], return_inverse=True)
+        at_once = max(1, BLOCK_ENTRIES // len(movement))
         for first in range(0, len(origins), at_once):
             checkpoint(progress)
-            rows = self.movement.rows(origins[first : first + at_once])
-            cohorts = np.flatnonzero((position >= first) & (position < first + at_once))
-            total = np.r_[0, np.cumsum(rows.data)]
-            part, *rest = _scatter(rows, total, position[cohorts] - first, counts[cohorts], rng)
-            parts.append((cohorts[part], *rest))
-        return _joined(parts)
+            block = origins[first : first + at_once]
+            whole, near = movement.rows(block), movement.near[block]
+            stay = sparse.csr_matrix(
+                (movement.stay[block], (np.arange(len(block)), block)), near.shape
+            )
+            rows = (whole - (near + stay)).maximum(0).tocsr()
+            inside = (position >= first) & (position < first + at_once)
+            total, cohorts = np.r_[0, np.cumsum(rows.data)], flying[inside]
+            part, *rest = _scatter(rows, total, position[inside] - first, counts[cohorts], rng)
+            yield cohorts[part], *rest
+
+    @cached_property
+    def _near_chances(self) -> Floats:
+        return self.movement.near @ np.ones(len(self.movement))
 
     @cached_property
     def _running_total(self) -> Floats:

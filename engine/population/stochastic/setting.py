@@ -124,7 +124,7 @@ def build_setting(
     if not introduction.births_and_deaths:
         return setting
     model = replace(model, trapping=np.log1p(pull))
-    state = settled(model, state, temperature.first, progress)
+    state = settled(model, state, temperature.first, progress, drift=1e-5)
     if every_insect:
         return replace(setting, wild_start=state)
     wild = state[model.rows.of_one_genotype(construct.wild)]
