@@ -6,7 +6,7 @@ import importlib.util
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -54,15 +54,14 @@ class Workers:
         with ThreadPoolExecutor(self.threads or min(os.cpu_count() or 1, MOST_THREADS)) as pool:
             futures = [pool.submit(job, item, inner) for item in items]
             try:
-                results = []
-                for future in futures:
-                    results.append(future.result())
-                    progress.advance(len(results) / len(futures))
+                for done, future in enumerate(as_completed(futures), 1):
+                    future.result()
+                    progress.advance(done / len(futures))
             finally:
                 stop.set()
                 for future in futures:
                     future.cancel()
-        return results
+        return [future.result() for future in futures]
 
     def _on_cluster(
         self, job: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Ints
 from ..landscape.site_types import Factors, name_key, site_type_codes
@@ -34,15 +35,26 @@ class Population:
     trap_factor: float = 1.0
     type_factors: Mapping[str, float] = field(default_factory=dict)
 
+    @cached_property
+    def banks(self) -> Ints | None:
+        """Where barriers split the sites, each one's side. No trap draws across a barrier."""
+        movement = self.chain.movement
+        if not movement.method.get("split_by_barriers"):
+            return None
+        return connected_components(movement.near, directed=False)[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`site_factors` scale each type of trap by the type of site that it draws from."""
+    """`site_factors` scale each type of trap by the type of site that it draws from.
+
+    They go by a population's lower-case name; those under "" are for every population.
+    """
 
     sites: Sites
     populations: tuple[Population, ...]
     objective: Objective = field(default_factory=Objective)
-    site_factors: Factors | None = None
+    site_factors: Mapping[str, Factors] = field(default_factory=dict)
     worst_case: bool = False
 
     @property
@@ -57,10 +69,13 @@ class Study:
     def factors(self, trap: TrapType, population: Population) -> Floats:
         """What multiplies this trap's attraction at each site."""
         factor = population.trap_factor * population.type_factors.get(name_key(trap.name), 1.0)
-        if self.site_factors is None:
+        tables = [self.site_factors.get(key) for key in (name_key(population.name), "")]
+        found = [table for table in tables if table is not None]
+        if not found:
             return np.full(len(self.sites), factor)
         names, codes = self._site_types
-        return factor * self.site_factors.row(trap.name, names, "trap type")[codes]
+        table = next((each for each in found if name_key(trap.name) in each.values), found[0])
+        return factor * table.row(trap.name, names, "trap type")[codes]
 
     def attraction(
         self, layout: Layout, population: Population, least: float = LEAST_ATTRACTION
@@ -80,13 +95,17 @@ class Study:
             )
             parts.append((pull, members[near["i"]], near["j"]))
         pulls, rows, columns = map(np.concatenate, zip(*parts))
+        if population.banks is not None:
+            trap_banks = population.banks[points.nearest(layout.points)[1]]
+            same = trap_banks[rows] == population.banks[columns]
+            pulls, rows, columns = pulls[same], rows[same], columns[same]
         # Built by hand, because SciPy would sort every row to look for repeats.
         order = np.argsort(rows.astype(np.min_scalar_type(len(layout))), kind="stable")
         starts = np.r_[0, np.cumsum(np.bincount(rows, minlength=len(layout)))]
         return sparse.csr_matrix((pulls[order], columns[order], starts), (len(layout), len(points)))
 
     def total_attraction(self, layout: Layout, population: Population) -> Floats:
-        if not self.dense:
+        if not self.dense or population.banks is not None:
             return self.attraction(layout, population).T @ np.ones(len(layout))
         distance, total = layout.points.distances(self.sites.points), np.zeros(len(self.sites))
         for trap, members in layout.by_type().items():
@@ -94,8 +113,18 @@ class Study:
         return total
 
     def score(self, layout: Layout, progress: Progress = SILENT) -> Score:
-        attractions = [self.total_attraction(layout, each) for each in self.populations]
-        return self.score_attractions(attractions, progress)
+        return self.score_values(self.site_values(layout, progress))
+
+    def site_values(
+        self, layout: Layout, progress: Progress = SILENT, objective: Objective | None = None
+    ) -> list[Floats]:
+        """For each population, what each site adds to the objective."""
+        return [
+            (objective or self.objective).site_values(
+                each.chain, self.total_attraction(layout, each), each.survival, progress
+            )
+            for each in self.populations
+        ]
 
     def score_attractions(
         self, attractions: Sequence[Floats], progress: Progress = SILENT

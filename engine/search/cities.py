@@ -1,7 +1,7 @@
 """The default search for many sites: sweeps over districts, checked on the full model.
 
 Each sweep cuts the city up afresh. Districts that do not touch are improved side by side, trade
-traps, and keep their changes only if the whole city's cost falls.
+traps with one another and with those before them, and keep their changes only if the whole city's cost falls.
 """
 
 from __future__ import annotations
@@ -102,13 +102,14 @@ class _City:
         self._adjoining = adjoining_pairs(self._coarse.centres)
         self._homes = self._coarse.cells[study.sites.points.nearest(problem.candidates)[1]]
         self._price: float | None = None
+        self._open: list[Offers] = []
 
     def sweep(self, stage: int, rng: np.random.Generator) -> float:
         """Visit every district once. Returns the share of the cost that it saved."""
         traps = self._homes[self._problem.choices.split(self.options)[1]]
         load = self._coarse.sizes / DISTRICT_SITES
         load += np.bincount(traps, minlength=len(load)) / DISTRICT_TRAPS
-        tiles = _tiles(self._coarse, load, rng)
+        tiles, self._open = _tiles(self._coarse, load, rng), []
         return sum(self._improve(batch, stage, rng) for batch in self._apart(tiles, rng))
 
     def _apart(self, tiles: list[Ints], rng: np.random.Generator) -> list[list[Ints]]:
@@ -132,8 +133,9 @@ class _City:
         _ = self._survey.adjoints  # solved once, before the threads share it
         jobs = list(zip(tiles, rng.integers(2**63, size=len(tiles))))
         offers = self._workers.map(partial(self._offers, options), jobs, self._progress)
-        market = Market(problem.choices, options, [each for each in offers if each])
+        market = Market(problem.choices, options, [*self._open, *filter(None, offers)])
         self._price, deals = market.price or self._price, market.deals
+        gain = 0.0
         while deals:
             trial = market.options_after(deals)
             survey = Survey(
@@ -141,9 +143,10 @@ class _City:
             )
             if (gain := survey.gain_over(self._survey)) > 0:
                 self.options, self._survey = trial, survey
-                return gain
-            deals = deals[: len(deals) // 3]
-        return 0.0
+                break
+            deals = deals[: len(deals) // 2]
+        self._open = market.still_open(deals)
+        return max(gain, 0.0)
 
     def _offers(self, options: Ints, job: tuple[Ints, int], progress: Progress) -> Offers | None:
         checkpoint(progress)

@@ -45,6 +45,17 @@ class Offers:
     more: list[list[Offer]]
     fewer: list[list[Offer]]
 
+    def settled(self) -> Offers:
+        """The offers that still stand once `same` has been taken."""
+        more, fewer = (
+            [
+                [Offer(each.options, each.change - self.same.change) for each in chain]
+                for chain in side
+            ]
+            for side in (self.more, self.fewer)
+        )
+        return Offers(self.same.options, Offer(self.same.options, 0.0), more, fewer)
+
 
 @dataclass(frozen=True, eq=False)
 class _LocalGuide:

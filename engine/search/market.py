@@ -54,6 +54,16 @@ class Market:
                 offers[index] = offer
         return self._standing + [option for offer in offers for option in offer.options]
 
+    def still_open(self, deals: Sequence[Deal]) -> list[Offers]:
+        """After these deals, the offers of the districts that neither bought nor sold."""
+        taken = {index: offer for deal in deals for index, offer in deal.offers.items()}
+        return [
+            district.settled()
+            for index, district in enumerate(self._districts)
+            if sorted(taken.get(index, Offer(district.present, 0.0)).options)
+            == sorted(district.same.options)
+        ]
+
     def _accept(self, deal: Deal) -> bool:
         options = self.options_after([*self.deals, deal])
         if not self._choices.is_full(options) or len(self._choices.admitted(options)) < len(

@@ -38,7 +38,6 @@ def test_sites_beyond_a_river_are_named_and_never_detected(run, memory_layer, ro
         "evaluatetraps",
         SITES=memory_layer(BASE),
         TRAPS=memory_layer(BASE[:1]),
-        TRAP_RANGE=5,
         LAND_USE=river,
         OUTPUT_SITES=TEMPORARY,
     )
@@ -58,6 +57,18 @@ def test_each_bank_of_a_river_gets_a_trap(run, memory_layer, rows, river):
     )
     west, east = sorted(row["geometry"].asPoint().x() for row in rows(results["OUTPUT_TRAPS"]))
     assert west < BASE[2][0] + 50 < east
+
+
+def test_one_trap_does_not_draw_across_a_river(run, memory_layer, rows, river):
+    results = run(
+        "optimizetraps",
+        SITES=memory_layer(BASE),
+        TRAP_COUNT=1,
+        LAND_USE=river,
+        OUTPUT_SITES=TEMPORARY,
+    )
+    never = [row["days"] is None for row in rows(results["OUTPUT_SITES"])]
+    assert never == [False, False, False, True, True]
 
 
 def test_barriers_without_a_raster_are_not_silently_ignored(run, memory_layer):
