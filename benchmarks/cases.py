@@ -25,6 +25,8 @@ from ..engine.search.stock import Stock
 from ..engine.tables import read_table
 from .data import data_path
 
+NORTH = (9.5293, 47.2420)
+
 
 def points_in(*parts: str) -> Points:
     return Points(table_coordinates(read_table(data_path(*parts), "SITES", COORDINATE_NAMES))[0])
@@ -64,12 +66,12 @@ def sao_tome(count: int) -> Problem:
     """`count` includes the two fixed traps."""
     sites, types = Sites.of(points_in("sao-tome", "villages.csv")), trap_types_of("sao-tome")
     plan = PopulationPlan(MovementModel(given=data_path("sao-tome", "movement.csv")))
-    study = build_study(sites, [plan], Objective(), None, False, SILENT)
+    study = build_study(sites, [plan], Objective(), {}, False, SILENT)
     fixed = Layout.of(points_in("sao-tome", "traps-fixed.csv"), types * 2, fixed=True)
     return problem_of(study, count - 2, types, fixed=fixed)
 
 
 def liechtenstein(count: int | None = None) -> Points:
-    """All buildings, or so many around a farm above Triesen, which takes in remote huts."""
+    """All buildings, or so many of the nearest to a place in the north, with its remote huts."""
     points = points_in("towns", "liechtenstein.csv")
-    return points[np.sort(np.argsort(points[3].distances(points)[0])[:count])]
+    return points[np.sort(np.argsort(Points(np.array(NORTH)).distances(points)[0])[:count])]

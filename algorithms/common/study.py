@@ -60,7 +60,8 @@ def declare_details(form: Form) -> None:
         "TRAP_FACTORS",
         "Trap factors by site type",
         "A table with a row for each trap type, named in its first column, and a column for each "
-        "site type. Its values multiply the trap's attraction at sites of that type.",
+        "site type. Its values multiply the trap's attraction at sites of that type. An optional "
+        "column population limits a row to one of the populations.",
         optional=True,
     )
     form.features(

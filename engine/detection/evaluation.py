@@ -128,7 +128,8 @@ def report_findings(evaluation: Evaluation, progress: Progress) -> None:
     for population, outcome in zip(study.populations, evaluation.outcomes):
         whose = f"Population '{population.name}': " if population.name else ""
         _warn_of_untrapped(study, outcome, whose, progress)
-        _warn_of_remote(study, outcome, whose, progress)
+        if warning := remote_hamlets(study, outcome.days):
+            progress.warn(whose + warning)
     mean, median, most = (evaluation.days_score(name) for name in ("mean", "median", "max"))
     if np.isfinite(mean.value):
         scope = " for the sites that are trapped" if mean.lost else ""
@@ -159,20 +160,20 @@ def _warn_of_untrapped(study: Study, outcome: Outcome, whose: str, progress: Pro
         )
 
 
-def _warn_of_remote(study: Study, outcome: Outcome, whose: str, progress: Progress) -> None:
-    trapped = np.isfinite(outcome.days)
-    burden = np.where(trapped, outcome.days, 0) * study.sites.shares
+def remote_hamlets(study: Study, days: Floats) -> str | None:
+    """A warning, where 1% of the sites hold over half of all days."""
+    burden = np.where(np.isfinite(days), days, 0) * study.sites.shares
     heaviest = np.argsort(-burden)[: int(HEAVIEST_SHARE * len(burden))]
     # Sites that are heavy only by their weight are no surprise.
-    remote = study.sites.shares[heaviest].sum() < 0.25
-    if remote and burden[heaviest].sum() > 0.5 * burden.sum():
-        progress.warn(
-            f"{whose}Remote hamlets dominate the mean: 1% of the sites hold "
-            f"{burden[heaviest].sum() / burden.sum():.0%} of all days, led by "
-            f"{listed(map(study.sites.describe, heaviest), 3)}. Insects there almost never leave, "
-            "so a search for the mean spends its traps on them. Give them less weight in "
-            "WEIGHT_FIELD, or set OBJECTIVE to the chance of escaping capture."
-        )
+    if study.sites.shares[heaviest].sum() >= 0.25 or burden[heaviest].sum() <= 0.5 * burden.sum():
+        return None
+    return (
+        f"Remote hamlets dominate the mean: 1% of the sites hold "
+        f"{burden[heaviest].sum() / burden.sum():.0%} of all days, led by "
+        f"{listed(map(study.sites.describe, heaviest), 3)}. Insects there almost never leave, so a "
+        "search for the mean spends its traps on them. Give them less weight in WEIGHT_FIELD, or "
+        "set OBJECTIVE to the chance of escaping capture."
+    )
 
 
 def _finite(value: float) -> float | None:

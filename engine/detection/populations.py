@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -62,11 +62,23 @@ def plan_populations(
     return list(plans.values())
 
 
-def read_site_factors(table: Table | None, types: Sequence[TrapType]) -> Factors | None:
+def read_site_factors(table: Table | None, types: Sequence[TrapType]) -> dict[str, Factors]:
+    """By the lower-case name in the optional column `population`; rows without one are for all."""
     if table is None:
-        return None
-    factors = Factors.from_table(table)
-    factors.check_rows((trap.name for trap in types), "trap type")
+        return {}
+    whose = [name_key(name) for name in _texts(table, "population")] or [""]
+    kept = [index for index, name in enumerate(table.columns) if name != table.find("population")]
+    factors = {}
+    for population in dict.fromkeys(whose):
+        own = [index for index in range(len(table)) if whose[index] == population]
+        part = replace(
+            table,
+            columns=[table.columns[column] for column in kept],
+            rows=[[table.rows[index][column] for column in kept] for index in own],
+            labels=[table.labels[index] for index in own],
+        )
+        factors[population] = Factors.from_table(part)
+        factors[population].check_rows((trap.name for trap in types), "trap type")
     return factors
 
 
@@ -74,11 +86,14 @@ def build_study(
     sites: Sites,
     plans: Sequence[PopulationPlan],
     objective: Objective,
-    site_factors: Factors | None,
+    site_factors: Mapping[str, Factors],
     worst_case: bool,
     progress: Progress,
 ) -> Study:
     objective.check_size(len(sites))
+    for name in set(site_factors) - {"", *(name_key(plan.name) for plan in plans)}:
+        where = next(iter(site_factors[name].rows.values()))
+        raise InputError(f"{where}: unknown population '{name}'. Use a name from POPULATIONS.")
     populations = []
     for index, plan in enumerate(plans):
         stage = Stage(progress, index / len(plans), (index + 1) / len(plans))

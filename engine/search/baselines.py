@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats
+from ..detection.evaluation import remote_hamlets
 from ..detection.layout import Layout
 from ..detection.objectives import Score
 from ..progress import SILENT, Progress, checkpoint, muted
@@ -25,6 +26,7 @@ class Baselines:
     random: Score
     random_count: int
     even: Score
+    remote_warning: str | None
 
 
 def random_layout(problem: Problem, rng: np.random.Generator) -> Layout:
@@ -47,12 +49,26 @@ def even_layout(problem: Problem, rng: np.random.Generator, progress: Progress =
 
 def score_baselines(problem: Problem, seed: int, progress: Progress = SILENT) -> Baselines:
     study, rng = problem.study, np.random.default_rng(seed)
-    even = study.score(even_layout(problem, rng, muted(progress)), muted(progress))
+    values = study.site_values(even_layout(problem, rng, muted(progress)), muted(progress))
+    remote = remote_hamlets(study, values[0]) if study.objective.name == "mean" else None
     count, scores = RANDOM_LAYOUTS if study.dense else RANDOM_LAYOUTS_IN_CITIES, []
     for index in range(count):
         checkpoint(progress, index / count)
         scores.append(study.score(random_layout(problem, rng), muted(progress)))
-    return Baselines(sorted(scores)[count // 2], count, even)
+    return Baselines(sorted(scores)[count // 2], count, study.score_values(values), remote)
+
+
+def report_baselines(
+    problem: Problem, score: Score, seed: int, progress: Progress = SILENT
+) -> Baselines:
+    baselines, objective = score_baselines(problem, seed, progress), problem.study.objective
+    progress.info(
+        f"{objective.label.capitalize()}: {objective.describe(score)} with this layout; "
+        f"{objective.describe(baselines.even)} with evenly spread traps; "
+        f"{objective.describe(baselines.random)} with random ones (the median of "
+        f"{baselines.random_count} layouts)."
+    )
+    return baselines
 
 
 def k_means(

@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats
 from ..columns import Column
 from ..detection.layout import Layout
 from ..detection.objectives import Objective, Score
@@ -194,15 +193,9 @@ def _climb(
 def _point(
     study: Study, stock: Stock, score: Score, layout: Layout, progress: Progress
 ) -> CurvePoint:
-    def site_values(name: str) -> list[Floats]:
-        return [
-            Objective(name).site_values(
-                p.chain, study.total_attraction(layout, p), p.survival, progress
-            )
-            for p in study.populations
-        ]
-
-    days = site_values("mean")
+    days, escapes = (
+        study.site_values(layout, progress, Objective(name)) for name in ("mean", "escape")
+    )
     mean, median, most = (study.days_figure(days, name) for name in ("mean", "median", "max"))
-    escape = study.score_values(site_values("escape"), Objective("escape")).value
+    escape = study.score_values(escapes, Objective("escape")).value
     return CurvePoint(stock.budget, layout, score, mean, median, most, 1 - escape)

@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from ..detection.evaluation import Evaluation, evaluate, report_findings
+from ..detection.evaluation import Evaluation, evaluate, remote_hamlets, report_findings
 from ..errors import CancelledError
 from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
-from .baselines import Baselines, score_baselines
+from .baselines import Baselines, report_baselines
 from .cities import search_city
 from .classic import ClassicGA
 from .free_space import with_sweet_spots
@@ -48,14 +48,11 @@ def optimize(problem: Problem, settings: SearchSettings, progress: Progress = SI
     baselines = None
     with suppress(CancelledError):
         checkpoint(progress)
-        baselines = score_baselines(problem, settings.seed, Stage(progress, 0.95, 1))
-        objective = problem.study.objective
-        progress.info(
-            f"{objective.label.capitalize()}: {objective.describe(evaluation.score)} with this "
-            f"layout; {objective.describe(baselines.even)} with evenly spread traps; "
-            f"{objective.describe(baselines.random)} with random ones (the median of "
-            f"{baselines.random_count} layouts)."
-        )
+        last = Stage(progress, 0.95, 1)
+        baselines = report_baselines(problem, evaluation.score, settings.seed, last)
+        # Once the search has given the hamlets traps, only another layout shows what they cost.
+        if baselines.remote_warning and not remote_hamlets(problem.study, evaluation.days):
+            progress.warn(f"With evenly spread traps: {baselines.remote_warning}")
     return Optimum(problem, settings, record, evaluation, baselines)
 
 
