@@ -119,7 +119,7 @@ def _read_area(run: Run) -> tuple[list[bytes], Projection, Points]:
     """The polygons, their projection, and a short line along its x axis for rows to follow."""
     import numpy as np
 
-    from .common.layers import _projection
+    from .common.layers import projection_for
 
     if run.given("AREA") == run.given("EXTENT"):
         raise InputError("Give either polygons in AREA or a rectangle in EXTENT.")
@@ -127,7 +127,7 @@ def _read_area(run: Run) -> tuple[list[bytes], Projection, Points]:
     crs, box = _crs_and_bounds(run, name)
     if box.isEmpty() or not box.isFinite():
         raise InputError(f"{name} is empty. Check its size, and any filter or selection.")
-    projection = _projection(run, name, crs)
+    projection = projection_for(run, name, crs)
     middle, step = box.center(), box.width() / 100
     ends = np.array([[middle.x() - step, middle.y()], [middle.x() + step, middle.y()]])
     baseline = projection.to_points(ends, ["its middle"] * 2, name)

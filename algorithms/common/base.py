@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -18,6 +19,7 @@ from ...engine.about import RESOURCES
 from ...engine.errors import TraplineError
 from .form import Form
 from .requirements import require
+from .text_files import named_text_file
 
 if TYPE_CHECKING:
     from .run import Run
@@ -41,6 +43,15 @@ class TraplineAlgorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         self.declare(Form(self))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        checked = dict(parameters)
+        for definition in self.parameterDefinitions():
+            if definition.type() == "source" and named_text_file(parameters.get(definition.name())):
+                checked[definition.name()] = QgsVectorLayer("None", "table", "memory")
+        return super().checkParameterValues(checked, context)
 
     def processAlgorithm(
         self,

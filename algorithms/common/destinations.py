@@ -12,6 +12,7 @@ from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
 
 from ...engine.errors import InputError
 from .layers import layer_file
+from .text_files import named_text_file
 
 if TYPE_CHECKING:
     from .run import Run
@@ -31,13 +32,18 @@ def destination_file(destination: str) -> tuple[Path | None, str]:
     return (Path(destination).resolve() if Path(destination).suffix else None), ""
 
 
+def planned_file(run: Run, name: str) -> tuple[Path | None, str]:
+    value = run.parameters.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink.staticValue()
+    return destination_file(value) if isinstance(value, str) else (None, "")
+
+
 def check_destinations(run: Run) -> None:
     used = list(_inputs(run))
     for definition in run.algorithm.destinationParameterDefinitions():
-        name, value = definition.name(), run.parameters.get(definition.name())
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink.staticValue()
-        path, table = destination_file(value) if isinstance(value, str) else (None, "")
+        name = definition.name()
+        path, table = planned_file(run, name)
         if path is None:
             continue
         for other, other_path, other_table in used:
@@ -56,7 +62,10 @@ def check_destinations(run: Run) -> None:
 def _inputs(run: Run) -> Iterator[tuple[str, Path, str]]:
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
-        if definition.type() == "file" and (path := run.file(name)):
+        path = run.file(name) if definition.type() == "file" else None
+        if definition.type() == "source":
+            path = named_text_file(run.parameters.get(name))
+        if path:
             yield name, path.resolve(), ""
         elif definition.type() in ("source", "vector", "raster") and run.given(name):
             read = run.algorithm.parameterAsVectorLayer

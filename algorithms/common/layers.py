@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,11 +29,11 @@ from ...engine.progress import checkpoint
 from ...engine.tables import Table
 from .fields import inferred_fields, plain_value
 from .projection import WGS84, Projection
+from .text_files import TEXT_SUFFIXES, named_text_file
 
 if TYPE_CHECKING:
     from .run import Run
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".ods", ".xls")
 
 
@@ -55,6 +55,8 @@ class Places:
 
 
 def read_table(run: Run, name: str, expected: Sequence[str]) -> Table:
+    if path := named_text_file(run.parameters.get(name)):
+        return tables.read_table(path, name, expected)
     source, path = run.source(name), table_file(run, name)
     layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
     suffix = path.suffix.lower() if path else ""
@@ -72,7 +74,7 @@ def read_table(run: Run, name: str, expected: Sequence[str]) -> Table:
 def table_file(run: Run, name: str) -> Path | None:
     """The file behind a layer parameter, if there is one."""
     layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
-    return layer_file(layer) if layer else None
+    return layer_file(layer) if layer else named_text_file(run.parameters.get(name))
 
 
 def layer_file(layer: Any) -> Path | None:
@@ -81,8 +83,8 @@ def layer_file(layer: Any) -> Path | None:
 
 
 def read_places(run: Run, name: str) -> Places:
-    source = run.source(name)
-    if source.wkbType() == QgsWkbTypes.Type.NoGeometry:
+    source = run.algorithm.parameterAsSource(run.parameters, name, run.context)
+    if source is None or source.wkbType() == QgsWkbTypes.Type.NoGeometry:
         return _from_columns(run, name)
     if QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.LineGeometry:
         raise InputError(f"{name} holds lines. It needs points, or polygons such as buildings.")
@@ -92,7 +94,7 @@ def read_places(run: Run, name: str) -> Places:
     table = _attribute_table(name, source, placed)
     geometries = [feature.geometry() for feature in placed]
     xy = [_position(shape, table, index) for index, shape in enumerate(geometries)]
-    projection = _projection(run, name, source.sourceCrs())
+    projection = projection_for(run, name, source.sourceCrs())
     points = projection.to_points(np.array(xy).reshape(-1, 2), table.labels, name)
     attributes = [feature.attributes() for feature in placed]
     return Places(
@@ -102,7 +104,7 @@ def read_places(run: Run, name: str) -> Places:
 
 def read_polygons(run: Run, name: str) -> list[bytes]:
     source = run.source(name)
-    projection = _projection(run, name, source.sourceCrs())
+    projection = projection_for(run, name, source.sourceCrs())
     return [
         projection.polygon_wkb(feature.geometry(), f"{name}, feature {feature.id()}")
         for feature in _features(run, name, source)
@@ -116,7 +118,7 @@ def _from_columns(run: Run, name: str) -> Places:
     placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
     _count_skipped(run, name, len(xy) - len(placed))
     rows, labels = ([column[index] for index in placed] for column in (table.rows, table.labels))
-    table, xy = Table(name, table.columns, rows, labels), xy[placed]
+    table, xy = replace(table, rows=rows, labels=labels), xy[placed]
     crs = QgsCoordinateReferenceSystem()
     assumed = run.given("ASSUMED_CRS")
     if named_degrees and (not assumed or (np.abs(xy) <= 360).all()):
@@ -127,14 +129,14 @@ def _from_columns(run: Run, name: str) -> Places:
             "if they are not, set ASSUMED_CRS or DISTANCES."
         )
         crs = QgsCoordinateReferenceSystem(WGS84)
-    projection = _projection(run, name, crs)
+    projection = projection_for(run, name, crs)
     points = projection.to_points(xy, labels, name)
     fields, attributes = inferred_fields(table)
     geometries = projection.geometries(points)
     return Places(points, table, projection, fields, attributes, geometries, QgsWkbTypes.Type.Point)
 
 
-def _projection(run: Run, name: str, crs: QgsCoordinateReferenceSystem) -> Projection:
+def projection_for(run: Run, name: str, crs: QgsCoordinateReferenceSystem) -> Projection:
     if run.surface is Surface.PLANE:
         if crs.isValid():
             run.progress.warn(

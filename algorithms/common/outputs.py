@@ -22,7 +22,7 @@ from ...engine.columns import Column, free_names
 from ...engine.errors import CancelledError, InputError
 from ...engine.files import spreadsheet_text, written_whole
 from ...engine.landscape.points import Points
-from .destinations import check_destinations, destination_file
+from .destinations import check_destinations, destination_file, planned_file
 from .fields import make_field, plain_value, qgis_value
 from .styling import Style, style_on_loading
 
@@ -119,12 +119,18 @@ class Outputs:
         run = self._run
         fields = self._input_fields(inputs) if inputs else QgsFields()
         names = free_names(columns, fields.names(), run.progress.warn)
+        planned = planned_file(run, name)[0]
+        # QGIS warns of aliases in other formats; they get theirs when they are loaded.
+        keeps_aliases = str(planned).lower().endswith(".gpkg")
         for column in columns:
-            fields.append(make_field(names[column.name], column.kind, column.alias))
+            alias = column.alias if keeps_aliases else ""
+            fields.append(make_field(names[column.name], column.kind, alias))
         rows: Iterator[Sequence[Any]] = zip(*(map(qgis_value, each.cells()) for each in columns))
         if inputs:
             rows = ((*old, *new) for old, new in zip(inputs.attributes, rows))
         self._check_cancel()
+        if planned and not planned.exists():
+            self._begun.append(planned)  # a driver may fail after it has made the file
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, name, run.context, fields, geometry_type, crs
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
@@ -38,7 +39,8 @@ class Run:
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.progress = FeedbackProgress(feedback)
-        self.outputs = outputs.Outputs(self)
+        # No cycle, so the context and its layers are freed with the run, not after QGIS has gone.
+        self.outputs = outputs.Outputs(weakref.proxy(self))
 
     def compute(self, work: Callable[[Progress], Result]) -> Result:
         """Do the engine's work. `work` must not touch QGIS, and only it may touch pyproj."""
