@@ -65,8 +65,11 @@ def table_of(source: Any, what: str, expected: Sequence[str] = ()) -> Table:
     frame = _frame(source, what)
     shapes = [name for name, dtype in frame.dtypes.items() if dtype.name == "geometry"]
     cells = pd.DataFrame(frame.drop(columns=shapes)).astype(object)
-    rows = np.where(cells.notna(), cells, None).tolist()
-    return Table(what, list(map(str, cells.columns)), rows, [f"index {i}" for i in frame.index])
+    rows = cells.to_numpy(copy=True)
+    rows[cells.isna().to_numpy(dtype=bool)] = None
+    return Table(
+        what, list(map(str, cells.columns)), rows.tolist(), [f"index {i}" for i in frame.index]
+    )
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ class Reader:
         placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
         self._count_skipped(what, len(xy) - len(placed))
         frame = _typed(table) if _is_table_file(source) else source
-        rows, labels = ([each[index] for index in placed] for each in (table.rows, table.labels))
+        rows, labels = [table.rows[i] for i in placed], [table.labels[i] for i in placed]
         xy, crs, unassumed = xy[placed], None, self.assumed_crs is None
         if named_degrees and (unassumed or (np.abs(xy) <= 360).all()):
             crs = WGS84

@@ -58,7 +58,8 @@ class Inputs:
     @cached_property
     def types(self) -> tuple[TrapType, ...]:
         given, table = self.given, self._table("trap_types", trap_tables.TYPE_COLUMNS)
-        functions = [next(filter(callable, row), None) for row in table.rows] if table else []
+        rows = table.rows if table else []
+        functions: list[Any] = [next(filter(callable, row), None) for row in rows]
         if table and any(functions):
             table = _with_stand_in_formulas(table)
         types = trap_tables.trap_types_from(

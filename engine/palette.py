@@ -50,7 +50,15 @@ def class_bounds(ordered: Sequence[float], classes: int) -> list[float]:
 
 
 def class_label(low: float, high: float, unit: str) -> str:
-    return f"{low:,.7g} to {high:,.7g} {unit}".strip()
+    return f"{readable(low)} to {readable(high)} {unit}".strip()
+
+
+def readable(value: float) -> str:
+    """Remote huts wait '12.1 billion' days, which few would read from 1.21e+10."""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{value / size:,.4g} {word}"
+    return f"{value:,.6g}"
 
 
 def _rounded(value: float, rounding: Callable[[float], int]) -> float:

@@ -75,7 +75,7 @@ def through_the_dialog(folder):
     dialog.close()
     layers = [layer for layer in project.mapLayers().values() if layer is not sites]
     return {
-        "renderers": sorted(layer.renderer().type() for layer in layers),
+        "renderers": sorted({layer.renderer().type() for layer in layers}),
         "files": [results["OUTPUT_REPORT"], results["OUTPUT_RINGS"]],
     }
 

@@ -51,7 +51,7 @@ class Model:
 
     def __init__(self, name: str, summary: str) -> None:
         self.algorithm = QgsProcessingModelAlgorithm(name, "Models")
-        description = f"{summary}\n\n{SPECIES_HELP}\n\n{CAVEAT}"
+        description = f"{summary} {CAVEAT}"
         self.algorithm.setHelpContent({"ALG_DESC": description, "SHORT_DESCRIPTION": summary})
         self.form = Form(self)
         self.form.features("BUILDINGS", "Buildings", "Points, polygons or a table of places.")
@@ -69,6 +69,9 @@ class Model:
     def addParameter(self, definition: Any) -> None:  # noqa: N802 - what a Form calls
         place = QgsProcessingModelParameter(definition.name())
         place.setPosition(QPointF(150, 60 + 70 * len(self.algorithm.parameterComponents())))
+        # A model's file keeps its parameters' help here, and not with the parameters.
+        texts = self.algorithm.helpContent() | {definition.name(): definition.help()}
+        self.algorithm.setHelpContent(texts)
         self.algorithm.addModelParameter(definition, place)
 
     def step(
@@ -92,8 +95,8 @@ class Model:
             source = value if isinstance(value, Source) else Source.fromStaticValue(value)
             child.addParameterSources(key, [source])
         made = {}
-        for index, (key, description) in enumerate((outputs or {}).items()):
-            made[key] = output = QgsProcessingModelOutput(key, description)
+        for index, (key, title) in enumerate((outputs or {}).items()):
+            made[title] = output = QgsProcessingModelOutput(title, title)  # it names the layer
             output.setChildId(name)
             output.setChildOutputName(key)
             output.setPosition(QPointF(850, top + 50 * index))
@@ -132,7 +135,7 @@ def buildings_to_traps() -> Model:
     hint = "Steep and high ground resists movement."
     model.form.raster("ELEVATION", "Elevation (m)", hint, optional=True)
     model.ask_trap_count()
-    outputs = {"OUTPUT_SITES": "Sites with days to capture", "OUTPUT_REPORT": "Report"}
+    outputs = {"OUTPUT_SITES": "Sites", "OUTPUT_REPORT": "Report"}
     model.place(("LAND_USE", "ELEVATION"), outputs)
     return model
 
@@ -147,8 +150,8 @@ def traps_to_route() -> Model:
     model.ask_trap_count("On top of the existing ones.")
     hint = "Where the trip starts and ends; without it, at the first trap."
     location.declare(model.form, "DEPOT", "Depot", hint, optional=True)
-    model.place(("FIXED_TRAPS",), {"OUTPUT_REPORT": "Report"})
-    outputs = {"OUTPUT_ROUTES": "Route", "OUTPUT_GPX": "GPX file"}
+    model.place(("FIXED_TRAPS",), {"OUTPUT_SITES": "Sites", "OUTPUT_REPORT": "Report"})
+    outputs = {"OUTPUT_ROUTES": "Route", "OUTPUT_GPX": "GPX"}
     model.step(
         "route", "trapline:servicingroute", "Plan the trip", ("DEPOT",), outputs, TRAPS=TRAPS
     )
@@ -191,7 +194,7 @@ def release_to_detection() -> Model:
         "trapline:simulatedetection",
         "Simulate the release",
         (*INSECTS, "ORIGINS", "CONSTRUCT", "INTRODUCED_FEMALES", "INTRODUCED_MALES", "RUNS"),
-        {"OUTPUT": "Detection by layout", "OUTPUT_PLOT": "Plot"},
+        {"OUTPUT": "Detection", "OUTPUT_PLOT": "Plot"},
         SITES=Source.fromChildOutput("count", "OUTPUT"),
         POPULATION_FIELD="females",
         TRAPS=TRAPS,

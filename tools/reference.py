@@ -33,7 +33,7 @@ INTRODUCTION = """\
 Every algorithm and parameter, in the words of the dialogs' own help. Scripts use the names in
 capitals, and give a choice by its number:
 
-    qgis_process run trapline:optimizetraps -- SITES=households.csv TRAP_COUNT=8 OUTPUT_TRAPS=traps.gpkg
+    qgis_process run trapline:optimizetraps -- SITES=households.csv TRAP_COUNT=8
 
 `tools/python -m trapline.tools.reference` writes this page, so change the help and not the page.
 """
@@ -79,9 +79,9 @@ def _section(algorithm: Any) -> Iterator[str]:
 def _models() -> Iterator[str]:
     yield "## Models"
     yield (
-        "The toolbox lists these under Trapline, Models, and cannot change them. To adapt one, copy "
-        "its file from the plugin's `resources/models`, and open the copy in the model designer. "
-        "In a script, put the name in quotation marks."
+        "The toolbox lists these under Trapline, Models, and cannot change them. To adapt one, "
+        "copy its file from the plugin's `resources/models`, and open the copy in the model "
+        "designer. In a script, put the name in quotation marks."
     )
     for path in sorted((RESOURCES / "models").glob("*.model3")):
         model = QgsProcessingModelAlgorithm()
@@ -128,7 +128,7 @@ def _value(parameter: Any) -> str:
 
 
 def _meaning(parameter: Any) -> str:
-    return f"**{_text(parameter.description())}.** {_text(parameter.help())}"
+    return f"**{_text(parameter.description())}.** {_text(parameter.help())}".strip()
 
 
 def _anchor(algorithm: Any) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterDefinition
-from qgis.PyQt.QtWidgets import QScrollArea
+from qgis.PyQt.QtWidgets import QScrollArea, QSizePolicy
 
 ROW_SPACING = 2  # pixels
 
@@ -27,5 +27,8 @@ def compact_dialog(algorithm: QgsProcessingAlgorithm, parent: Any) -> Any:
             panel.addParameterLabel(output, wrapper.wrappedLabel())
             panel.addParameterWidget(output, wrapper.wrappedWidget(), 0)
     if area := panel.findChild(QScrollArea):
-        area.widget().layout().setSpacing(ROW_SPACING)
+        rows = area.widget().layout()
+        rows.setSpacing(ROW_SPACING)
+        if filler := rows.itemAt(rows.count() - 1).spacerItem():
+            filler.changeSize(0, 0, vPolicy=QSizePolicy.Policy.Expanding)
     return dialog

@@ -32,7 +32,7 @@ def symbol(layer: QgsVectorLayer, color: str, size: float = 2.2) -> QgsSymbol:
     """A plain symbol for whatever geometry the layer has."""
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         return QgsLineSymbol.createSimple({"color": color, "width": str(size / 4)})
-    outlined = {"color": color, "outline_color": "77,77,77,140", "outline_width": "0.1"}
+    outlined = {"color": color, "outline_color": "77,77,77,200", "outline_width": "0.15"}
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         return QgsFillSymbol.createSimple(outlined)
     return QgsMarkerSymbol.createSimple({**outlined, "size": str(size)})

@@ -12,7 +12,7 @@ from PIL import Image  # Matplotlib depends on it
 
 from ..detection.study import Study
 from ..errors import InputError
-from ..palette import VERMILLION, trap_looks
+from ..palette import GREY, VERMILLION, trap_looks
 from ..progress import SILENT, Progress, checkpoint
 from ..search.monitor import SearchRecord
 from .drawing import new_figure
@@ -21,6 +21,7 @@ from .maps import MOST_TYPES_IN_LEGEND, draw_legend, draw_sites, draw_traps, fra
 from .steps import chosen_steps
 
 FRAME_MS, LAST_FRAME_MS = 350, 2_500
+CAVEAT = "Expected days ignore\ndeath. They rank layouts,\nbut are no forecast."
 
 
 def check_name(path: str | Path) -> None:
@@ -45,9 +46,12 @@ def _frames(study: Study, record: SearchRecord, progress: Progress) -> Iterator[
     figure = new_figure(8.5, total, dpi=100, arranged=False)
     axes = figure.add_axes((0.02, 1.9 / total, 0.75, height / total))
     curve = figure.add_axes((0.09, 0.5 / total, 0.68, 1 / total))
-    draw_sites(axes, sites.local, "#C9D6DF", len(sites))
+    draw_sites(axes, sites.local, "#9DB7C9", len(sites))
     frame_map(axes, everything, sites.surface)
     draw_convergence(curve, study.objective, record)
+    curve.set_xlim(0, 1.1 * steps[-1].seconds)
+    if not study.objective.is_chance:
+        figure.text(0.785, 0.5 / total, CAVEAT, fontsize="small", color=GREY)
     title = axes.set_title("Step", loc="left", fontsize="medium", animated=True)
     keys = draw_traps(axes, sites, record.best.layout, looks)
     draw_legend(axes, keys[:MOST_TYPES_IN_LEGEND], loc="upper left", bbox_to_anchor=(1, 1))
@@ -61,7 +65,8 @@ def _frames(study: Study, record: SearchRecord, progress: Progress) -> Iterator[
     for number, step in enumerate(steps, 1):
         checkpoint(progress, number / len(steps))
         canvas.restore_region(background)
-        title.set_text(f"Step {number} of {len(steps)}: {study.objective.describe(step.score)}")
+        score = f"{study.objective.label} {study.objective.describe(step.score)}"
+        title.set_text(f"Step {number} of {len(steps)}: {score}")
         now.set_xdata([step.seconds] * 2)
         traps = draw_traps(axes, sites, step.layout, looks)
         for artist in (title, now, *traps):

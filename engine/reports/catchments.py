@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import Voronoi, cKDTree
 from shapely.geometry import MultiPolygon, Polygon
@@ -32,7 +34,7 @@ def catchments(
         shapes.append(MultiPolygon([(shell, holes) for shell, *holes in carried]))
     members = [np.flatnonzero(main == trap) for trap in traps]
 
-    def means(values: Floats) -> list[float | None]:
+    def means(values: Floats) -> list[Any]:
         counted = (each[sites.weights[each] > 0] for each in members)
         return [
             np.average(values[i], weights=sites.weights[i]) if len(i) else None for i in counted

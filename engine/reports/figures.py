@@ -48,7 +48,7 @@ def days_figure(evaluation: Evaluation) -> Figure:
     _draw_days(days_axes, evaluation)
     shares, caught = evaluation.study.sites.shares, evaluation.caught
     span = (0, max(float(caught.max()), 1e-3))
-    chance_axes.hist(caught, BARS, span, weights=shares, color=BLUE, rwidth=0.9)
+    chance_axes.hist(caught, BARS, range=span, weights=shares, color=BLUE, rwidth=0.9)
     chance_axes.xaxis.set_major_formatter(PercentFormatter(1))
     finish(chance_axes, "Chance of capture in a lifetime", "")
     for axes in (days_axes, chance_axes):
@@ -107,7 +107,7 @@ def _draw_days(axes: Axes, evaluation: Evaluation) -> None:
     days = evaluation.days[trapped]
     title = "" if trapped.all() else f"Never trapped: {shares[~trapped].sum():.1%}, not shown"
     weighted = "sites' weight" if np.ptp(shares) else "sites"
-    finish(axes, "Expected days until trapped", f"Share of {weighted}", title)
+    finish(axes, "Expected days until trapped (ignoring death)", f"Share of {weighted}", title)
     if not len(days):
         return
     low, high = 0.99 * days.min(), 1.01 * days.max()

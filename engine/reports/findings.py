@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from ..progress import SILENT, Progress
 from ..search.baselines import score_baselines
 from ..search.monitor import SearchRecord
 from ..search.problem import Placement, Problem, clear_of
-from ..search.solve import Optimum
 from ..search.stock import Stock
+
+if TYPE_CHECKING:  # evaluating must not need DEAP
+    from ..search.solve import Optimum
 
 # Drawing traps without replacement lists every pair of a type and a site.
 MOST_OPTIONS = 5_000_000

@@ -105,7 +105,7 @@ def frame_map(axes: Axes, local: Floats, surface: Surface) -> None:
     box = np.array([axes.bbox.width, axes.bbox.height])
     half, middle = box * ((end - start) / box).max() / 2, (start + end) / 2
     axes.set(xlim=middle[0] + [-half[0], half[0]], ylim=middle[1] + [-half[1], half[1]])
-    axes.set(xticks=[], yticks=[], facecolor="#F3F3F1")
+    axes.set(xticks=[], yticks=[], facecolor="#E6E6E3")
     for spine in axes.spines.values():
         spine.set_visible(False)
     power = 10 ** math.floor(math.log10(4 * margin))

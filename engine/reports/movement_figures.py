@@ -78,6 +78,7 @@ def matrix_figure(movements: Sequence[Movement], names: Sequence[str]) -> Figure
         )
         order = "neighbours together" if len(chances) == count else "in groups of neighbours"
         axes.set(xlabel=f"To site ({order})", ylabel="From site")
+        axes.locator_params(nbins=5, integer=True)
         axes.set_title(plain(name), loc="left", fontsize="medium")
     figure.colorbar(image, ax=list(panels), label="Daily chance", shrink=0.85)
     if len(shown) < len(movements):

@@ -17,6 +17,7 @@ from ..detection import results
 from ..detection.evaluation import Evaluation
 from ..detection.layout import Layout
 from ..detection.objectives import Objective, Score
+from ..palette import readable
 from ..progress import SILENT, Progress, Stage, checkpoint
 from .comparison import Comparison, Figures, compare, own_figures
 from .drawing import png
@@ -47,7 +48,7 @@ def render_page(
     evaluation, study = findings.evaluation, findings.evaluation.study
     comparison = compare(findings, Stage(progress, 0, 0.6)) if compared else None
     layouts = list(comparison[:3]) if comparison else [own_figures(findings)]
-    pictures = {}
+    pictures: dict[str, str] = {}
     for name in ("map", "days", "kernels", *(["convergence"] if findings.record else [])):
         checkpoint(progress, 0.6 + 0.1 * len(pictures))
         pictures[name] = base64.b64encode(png(figure_named(name, findings))).decode()
@@ -84,7 +85,9 @@ def number(value: float | None) -> str:
     """Three digits are all that the model's assumptions support."""
     if value is None or not np.isfinite(value):
         return "–"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
+    if abs(value) >= 1e6:
+        return readable(float(f"{value:.3g}"))
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}".rstrip(".")
 
 
 def percent(share: float | None) -> str:
@@ -123,6 +126,10 @@ def _verdict(objective: Objective, comparison: Comparison) -> str:
         change = this.value / other.value - 1
         if abs(change) < 5e-4:
             return "about the same as"
+        if change > 1:
+            return f"{number(1 + change)} times as high as"
+        if change < -0.999:
+            return "over 99.9% lower than"
         return f"{abs(change):.1%} {'lower' if change < 0 else 'higher'} than"
 
     return (

@@ -23,6 +23,7 @@ def test_the_toolbox_has_three_models_that_it_offers_no_way_to_damage(qgis_app):
     assert len(models) == 3
     for model in models:
         assert model.create().validate() == (True, [])
+        assert all(model.parameterDefinition(name).help() for name in model.parameterComponents())
         for action in (EditModelAction(), DeleteModelAction()):
             action.setData(model, None)
             assert not action.isEnabled()
@@ -31,8 +32,8 @@ def test_the_toolbox_has_three_models_that_it_offers_no_way_to_damage(qgis_app):
 def test_buildings_and_land_use_to_traps(qgis_process, run, rows, tmp_path):
     given = {"LAND_USE": SAMPLE / "land-cover.tif", "TRAP_COUNT": 2}
     outputs = {
-        "place:OUTPUT_TRAPS": tmp_path / "traps.gpkg",
-        "place:OUTPUT_REPORT": tmp_path / "r.html",
+        "place:Traps": tmp_path / "traps.gpkg",
+        "place:Report": tmp_path / "r.html",
     }
     qgis_process("Buildings and land use to traps", BUILDINGS=HOUSEHOLDS, **given, **outputs)
     sites = run("aggregatesites", SITES=HOUSEHOLDS, RADIUS=20, MAX_DIAMETER=40, OUTPUT="memory:")
@@ -61,8 +62,8 @@ def test_existing_traps_to_a_route_among_villages(qgis_process, rows, tmp_path):
         FIXED_TRAPS=tmp_path / "old.csv",
         TRAP_COUNT=3,
         **{
-            "place:OUTPUT_TRAPS": tmp_path / "traps.gpkg",
-            "route:OUTPUT_ROUTES": tmp_path / "trip.gpkg",
+            "place:Traps": tmp_path / "traps.gpkg",
+            "route:Route": tmp_path / "trip.gpkg",
         },
     )
     traps, (trip,) = rows(tmp_path / "traps.gpkg"), rows(tmp_path / "trip.gpkg")
@@ -78,7 +79,7 @@ def test_a_release_to_its_detection(qgis_process, run, rows, tmp_path):
         BUILDINGS=HOUSEHOLDS,
         TRAP_COUNT=2,
         RUNS=20,
-        **{"place:OUTPUT_TRAPS": tmp_path / "traps.gpkg", "detect:OUTPUT": tmp_path / "found.gpkg"},
+        **{"place:Traps": tmp_path / "traps.gpkg", "detect:Detection": tmp_path / "found.gpkg"},
     )
     sites = run("aggregatesites", SITES=HOUSEHOLDS, RADIUS=20, MAX_DIAMETER=40, OUTPUT="memory:")
     counted = run(

@@ -3,6 +3,8 @@
 import html
 import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -125,6 +127,11 @@ def test_shapes_come_in_the_sites_crs(run, memory_layer, rows):
         for each in rows(results["OUTPUT_CATCHMENTS"])
     ]
     assert held == [[True, True, False, False, False], [False, False, True, True, True]]
+
+
+def test_evaluating_needs_no_deap():
+    code = "import sys; sys.modules['deap'] = None; import trapline.engine.reports.page"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_wrong_name_for_the_animation_is_refused_before_the_search(run, memory_layer, tmp_path):
