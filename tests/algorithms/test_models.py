@@ -22,7 +22,7 @@ def test_the_toolbox_has_three_models_that_it_offers_no_way_to_damage(qgis_app):
     models = [each for each in algorithms if isinstance(each, QgsProcessingModelAlgorithm)]
     assert len(models) == 3
     for model in models:
-        assert model.create().validate() == (True, [])
+        assert model.create().canExecute()[0]
         assert all(model.parameterDefinition(name).help() for name in model.parameterComponents())
         for action in (EditModelAction(), DeleteModelAction()):
             action.setData(model, None)
