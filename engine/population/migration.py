@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from ..arrays import Floats
 from ..landscape.movement import Movement
@@ -35,8 +36,11 @@ class Migration:
 
     def net_arrivals(self, insects: Floats) -> Floats:
         """Per day, at a factor of 1, for rows of insects by site."""
-        dense = self._dense
-        arriving = self.movement.arrivals(insects.T) if dense is None else dense.T @ insects.T
+        if self._dense is None:
+            arriving = self.movement.arrivals(insects.T)
+        else:
+            # Not `@`: inside Debian's QGIS, NumPy binds to the slow CBLAS that GSL brings along.
+            arriving = blas.dgemm(1.0, self._dense.T, insects.T)
         return arriving.T - insects * self.movement.leave
 
     def generator(self) -> Floats:

@@ -19,6 +19,7 @@ from .species import LifeCycle
 from .temperature import Temperature, check_celsius
 
 MOST_DAYS = 36_525
+MOST_FEMALES = 1e12
 # The integrator holds about 20 copies of the state, of 8 bytes an entry.
 MOST_COMPARTMENTS = 20_000_000
 
@@ -36,8 +37,11 @@ class Population:
     def __post_init__(self) -> None:
         females = np.atleast_1d(np.asarray(self.females, dtype=float))
         object.__setattr__(self, "females", females)
-        if not (np.isfinite(females).all() and females.min() >= 0 and females.any()):
-            raise InputError("FEMALES must be 0 or more at every site, and above 0 at one.")
+        if not (females.min() >= 0 and 0 < females.max() <= MOST_FEMALES):
+            raise InputError(
+                f"FEMALES and POPULATION_FIELD must lie from 0 to {MOST_FEMALES:,.0f} at every "
+                "site, and above 0 at one."
+            )
         check_size(self.species, self.construct, len(females))
 
     @property

@@ -14,7 +14,7 @@ from ...workers import LOCAL, Workers
 from ..population import Population
 from ..releases import Release
 from ..simulation import Simulation, simulate_all
-from .problem import UNLIMITED, Objective, Strategy, Target
+from .problem import Objective, Strategy, Target
 from .program import Program
 
 MOST_CORRECTIONS = 3
@@ -61,9 +61,6 @@ class UnreachableTargetError(InputError):
 
     def __init__(self, best: Plan, needed: float = 0.0) -> None:
         target = best.target
-        cost = f"with {counted(best.insects, 'insect')}"
-        if best.insects > UNLIMITED / 2:
-            cost = "however many insects are released"
         advice = (
             "Ease TARGET or TARGET_DAY, allow earlier, larger or more frequent releases at more "
             "sites, or choose another CONSTRUCT."
@@ -72,7 +69,8 @@ class UnreachableTargetError(InputError):
             advice = f"The target takes about {needed:,.0f}: raise BUDGET, or ease the target."
         super().__init__(
             f"No schedule within these limits keeps {target.describe(target.limit)}. The best "
-            f"that can be reached is {target.percent(best.worst):.4g}%, {cost}. {advice}"
+            f"that can be reached is {target.percent(best.worst):.4g}%, with "
+            f"{counted(best.insects, 'insect')}. {advice}"
         )
         self.best = best
 
@@ -166,7 +164,7 @@ class _Planner:
         program, horizon = self.program, self.program.target.horizon
         table = sizes.reshape(len(program.days), -1)
         tight = np.rint(sizes).sum() > program.budget
-        counts = program.zones.whole_insects(table, round_down=bool(tight))
+        counts = program.zones.whole_insects(table, self.strategy, round_down=bool(tight))
         genotype, sex = self.scenarios[0].construct.released, self.strategy.sex
         releases = [
             Release(int(program.days[day]), int(counts[day, site]), genotype, sex, int(site))

@@ -25,6 +25,7 @@ MOST_MATRIX_ENTRIES = 120_000_000
 USUAL_BLOCK = 200
 MOST_ITERATIONS = 300
 FEASIBLE = 5e-5
+WORTHWHILE = 1e-4
 _TINY = 1e-300
 
 Solver = Callable[[Floats, Floats, Floats], Floats]  # start, lower and upper bounds to sizes
@@ -66,9 +67,8 @@ class Program:
         self._wild = float(scenarios[0].females.sum())
         self.budget = strategy.budget / len(strategy.sex.value)
         self._cost = RELEASE_COST * len(strategy.sex.value)
-        self.least, self.most = (
-            np.tile(bound, len(self.days)) for bound in self.zones.size_range(strategy)
-        )
+        self.least = np.full(sizes, np.ceil(strategy.smallest))
+        self.most = np.tile(self.zones.largest(strategy), len(self.days))
         self._known: tuple[bytes, Floats, Floats] | None = None
         # Added to the logarithms of the wild shares, to make the model agree with the ODE.
         self.correction: Floats | float = 0.0
@@ -90,11 +90,18 @@ class Program:
         return bool(self.excess(sizes)[0].max() <= FEASIBLE)
 
     def even_schedule(self) -> Floats:
-        """Equal releases, doubled until they meet the target or can grow no more."""
-        level = 0.01 * self._wild / self.zones.releasing
-        while not self.meets(np.minimum(level, self.most)) and level < self.most.max():
-            level *= 2
-        return np.minimum(level, self.most)
+        """Equal releases, doubled until they meet the target; failing that, the best of them.
+
+        More is not always better: fewer eggs ease the crowding, so that more larvae may emerge.
+        """
+        best, lowest, level = np.zeros_like(self.most), np.inf, 0.0
+        while lowest > FEASIBLE and level < 2 * self.most.max():
+            sizes = np.minimum(level, self.most)
+            worst = self.excess(sizes)[0].max()
+            if worst < lowest - WORTHWHILE or worst <= FEASIBLE:
+                best, lowest = sizes, worst
+            level = 2 * level or 0.01 * self._wild / self.zones.releasing
+        return best
 
     def fewest(self, start: Floats) -> Floats:
         """The fewest insects that meet the target. The caller checks them against the budget."""
@@ -202,7 +209,7 @@ class Program:
         self, solve: Solver, start: Floats, score: Callable[[Floats], Any]
     ) -> Floats:
         def affordable(sizes: Floats, lower: Floats) -> Floats:
-            spare = max(self.budget - lower.sum(), 0) / max((sizes - lower).sum(), _TINY)
+            spare = max(self.budget - lower.sum(), 0) / max((sizes - lower).sum(), 1e-9)
             return lower + (sizes - lower) * min(spare, 1)
 
         def solve_affordably(sizes: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -43,20 +43,34 @@ class Zones:
             migrations=tuple(migrations),
         )
 
-    def size_range(self, strategy: Strategy) -> tuple[Floats, Floats]:
-        """The least and most that each zone can release at once within its sites' limits."""
+    def largest(self, strategy: Strategy) -> Floats:
+        """The most that each zone can release at once within its sites' limit."""
         greatest = (self.members * self.portions[:, None]).max(axis=0)[: self.releasing]
-        return np.ceil(strategy.smallest) / greatest, np.floor(strategy.largest) / greatest
+        return np.floor(strategy.largest) / greatest
 
-    def whole_insects(self, sizes: Floats, *, round_down: bool) -> Ints:
+    def whole_insects(self, sizes: Floats, strategy: Strategy, *, round_down: bool) -> Ints:
         """`[day, site]` from `sizes[day, zone]`. Each remainder passes to the zone's next site."""
         counts = np.zeros((len(sizes), len(self.of_site)), dtype=np.int64)
         totals = np.floor(sizes + 1e-6) if round_down else np.rint(sizes) * (sizes >= 1)
         for zone in range(self.releasing):
             sites = np.flatnonzero(self.of_site == zone)
+            if strategy.smallest:
+                counts[:, sites] = _in_turns(totals[:, zone], len(sites), strategy)
+                continue
             reached = np.rint(np.outer(totals[:, zone], np.cumsum(self.portions[sites])))
             counts[:, sites] = np.diff(reached, axis=1, prepend=0)
         return counts
+
+
+def _in_turns(totals: Floats, sites: int, strategy: Strategy) -> Floats:
+    """Equal releases at as many sites as can have the smallest size. The sites take turns."""
+    served = np.minimum(totals // np.ceil(strategy.smallest), sites)
+    size = np.minimum(totals // np.maximum(served, 1), np.floor(strategy.largest))
+    # Neighbors often follow one another in a layer, so the turns go in a shuffled order.
+    turn = (
+        np.random.default_rng(0).permutation(sites) - (np.cumsum(served) - served)[:, None]
+    ) % sites
+    return size[:, None] * (turn < served[:, None])
 
 
 def zones_for(population: Population, strategy: Strategy, most: int, most_releasing: int) -> Zones:

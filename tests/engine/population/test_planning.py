@@ -95,8 +95,15 @@ def test_too_small_a_budget_gives_the_best_that_it_can_buy(plain):
 
 
 def test_a_target_that_comes_too_soon_is_refused_whatever_the_numbers():
-    with pytest.raises(UnreachableTargetError, match="however many insects"):
+    with pytest.raises(UnreachableTargetError, match="Ease TARGET or TARGET_DAY"):
         plan_releases([TOWN], Target(0.1, 10, 20), WEEKLY)
+
+
+def test_the_best_is_no_release_where_sterile_males_only_ease_the_crowding():
+    population, target = Population(LIFE_CYCLES["rossi"], sterile_males(), 500), Target(0.5, 20, 25)
+    assert worst(population, [Release(3, 1e6, 1)], target) > 1.01
+    with pytest.raises(UnreachableTargetError, match="is 100%, with 0 insects"):
+        plan_releases([population], target, WEEKLY)
 
 
 def test_one_schedule_holds_in_every_scenario():
@@ -137,14 +144,17 @@ def test_least_squares_keeps_to_the_budget():
     assert 9_900 < plan_releases([TOWN], target, replace(WEEKLY, budget=10_000)).insects <= 10_000
 
 
-@pytest.mark.parametrize("count", [4, 30])
-def test_releases_go_only_to_permitted_sites(count):
+@pytest.mark.parametrize(("count", "smallest"), [(30, 0), (10, 500)])
+def test_releases_go_only_to_permitted_sites(count, smallest):
     points = Points(np.random.default_rng(0).uniform(0, 200, (count, 2)), Surface.PLANE)
     moving = (Migration.of_adults(kernel_movement(points, MoveKernel(scale=54), 0.72), 2),)
     population = Population(AEDES, sterile_males(), np.full(count, 50), migrations=moving)
     permitted = np.arange(1, count, 2)
-    plan = plan_releases([population], TARGET, replace(WEEKLY, interval=14, sites=permitted))
+    plan = plan_releases(
+        [population], TARGET, replace(WEEKLY, interval=14, sites=permitted, smallest=smallest)
+    )
     assert {release.site for release in plan.releases} <= set(permitted)
+    assert min(release.size for release in plan.releases) >= smallest
     assert 0.49 < worst(population, plan.releases) <= 0.5
 
 
