@@ -66,9 +66,10 @@ def sites_over_time(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     ]
     layer.setRenderer(QgsGraduatedSymbolRenderer(names["wild_pct"], ranges))
     time = layer.temporalProperties()
-    time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromFields)
-    time.setStartField(names["date"])
-    time.setEndField(names["end_date"])
+    time.setMode(Qgis.VectorTemporalMode.FeatureDateTimeStartAndEndFromExpressions)
+    # QGIS 3.22 compares a plain date with a frame's bounds as text, and would show two at once.
+    time.setStartExpression(f"to_datetime({QgsExpression.quotedColumnRef(names['date'])})")
+    time.setEndExpression(f"to_datetime({QgsExpression.quotedColumnRef(names['end_date'])})")
     time.setIsActive(True)
 
 
