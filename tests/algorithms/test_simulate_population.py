@@ -90,6 +90,7 @@ def test_the_temporal_controller_shows_each_site_once(run, hamlet, tmp_path):
         QgsFeatureRequest,
         QgsProcessingOutputLayerDefinition,
         QgsProject,
+        QgsTemporalUtils,
         QgsVectorLayer,
         QgsVectorLayerTemporalContext,
     )
@@ -114,7 +115,8 @@ def test_the_temporal_controller_shows_each_site_once(run, hamlet, tmp_path):
         test = layer.temporalProperties().createFilterString(context, frame)
         features = layer.getFeatures(QgsFeatureRequest().setFilterExpression(test))
         assert [feature["day"] for feature in features] == [shown] * 3
-    extent = layer.temporalProperties().calculateTemporalExtent(layer)
+    QgsProject.instance().addMapLayer(layer)
+    extent = QgsTemporalUtils.calculateTemporalRangeForProject(QgsProject.instance())
     assert extent.begin().daysTo(extent.end()) == 20
     assert layer.renderer().classAttribute() == "wild_pct"
     assert max(map(len, layer.fields().names())) <= 10
