@@ -3,7 +3,7 @@ BENCH ?= traps planning terrain population city fieldwork
 TESTS ?= tests
 SAMPLE := resources/sample
 
-.PHONY: help setup demo test test-release lint zip wheel bench sample
+.PHONY: help setup demo test test-release lint zip wheel bench sample docs
 
 help: ## list these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 14
@@ -38,6 +38,12 @@ wheel: ## build the Python API's wheel in dist
 bench: ## measure beside other programs; BENCH= chooses some
 	@tools/setup test
 	@for name in $(BENCH); do tools/python -m trapline.benchmarks.$$name || exit; done
+
+docs: ## generate the shipped models, the reference page and the tutorial's screenshots
+	@QGIS=system tools/setup test && QGIS=conda tools/setup test
+	QGIS=system tools/python -m trapline.tools.models
+	tools/python -m trapline.tools.reference
+	QGIS=conda tools/python -m trapline.tools.screenshots
 
 sample: setup ## generate the sample town again
 	tools/python -m trapline.tools.sample_town $(SAMPLE)

@@ -1,10 +1,9 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .common import evaluation, movement, presentation, sites, study, traps
 from .common.base import TraplineAlgorithm
-from .common.dialog import compact_dialog
 
 if TYPE_CHECKING:
     from ..engine.progress import Progress
@@ -29,9 +28,6 @@ class EvaluateTraps(TraplineAlgorithm):
     title = "Evaluate traps"
     group_name = "Traps"
     keywords = "score layout surveillance detection existing"
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        return compact_dialog(self, parent)
 
     def declare(self, form: Form) -> None:
         sites.declare(form)
@@ -60,7 +56,8 @@ class EvaluateTraps(TraplineAlgorithm):
 
     def execute(self, run: Run) -> None:
         from ..engine.progress import Stage
-        from ..engine.reports.findings import assess, log_baselines
+        from ..engine.reports.findings import assess
+        from ..engine.search.baselines import report_baselines
 
         presentation.check(run)
         (given, places), types = sites.read(run), traps.read_types(run)
@@ -73,7 +70,8 @@ class EvaluateTraps(TraplineAlgorithm):
             built = build_study(Stage(progress, 0, 0.2))
             findings = assess(built, layout, seed, Stage(progress, 0.2, 0.7))
             if compared:
-                log_baselines(findings, Stage(progress, 0.7, 1))
+                score = findings.evaluation.score
+                report_baselines(findings.problem, score, seed, Stage(progress, 0.7, 1))
             return findings
 
         findings = run.compute(work)

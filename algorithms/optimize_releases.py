@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
-from .common import population, population_outputs, population_weather
+from .common import plots, population, population_outputs, population_weather
 from .common.base import TraplineAlgorithm
 
 if TYPE_CHECKING:
@@ -83,9 +83,7 @@ class OptimizeReleases(TraplineAlgorithm):
             "any",
             created=False,
         )
-        population_outputs.declare_plot(
-            form, "The population against the target, and the releases."
-        )
+        plots.declare(form, "The population against the target, and the releases.")
         form.number_output("RELEASED", "Insects released in all")
         form.number_output("REACHED", "Worst value during the target's days (%)")
 
@@ -94,7 +92,7 @@ class OptimizeReleases(TraplineAlgorithm):
         from ..engine.population.planning.planner import plan_releases
         from ..engine.progress import Stage
 
-        population_outputs.check_plot(run)
+        plots.check(run)
         inputs, workers = population.read(run), run.workers
         target, strategy = _target(run), _strategy(run, inputs)
 
@@ -114,7 +112,7 @@ class OptimizeReleases(TraplineAlgorithm):
         schedule = results.schedule_columns(plan.releases, plan.replays[0].population, inputs.ids)
         run.outputs.table("OUTPUT", schedule)
         run.outputs.table("OUTPUT_TOTALS", results.total_columns(plan.replays))
-        population_outputs.write_plot(run, lambda figures: figures.plan_figure(plan))
+        plots.write(run, lambda: population_outputs.figures().plan_figure(plan))
         run.outputs.numbers(RELEASED=plan.insects, REACHED=target.percent(plan.worst))
 
 

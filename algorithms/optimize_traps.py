@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .common import (
     evaluation,
@@ -14,7 +14,6 @@ from .common import (
     traps,
 )
 from .common.base import TraplineAlgorithm
-from .common.dialog import compact_dialog
 
 if TYPE_CHECKING:
     from ..engine.progress import Progress
@@ -44,9 +43,6 @@ class OptimizeTraps(TraplineAlgorithm):
     group_name = "Traps"
     keywords = "place surveillance layout genetic algorithm detection location MGSurvE"
     packages = ("deap",)
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        return compact_dialog(self, parent)
 
     def declare(self, form: Form) -> None:
         rare = form.advanced

@@ -3,7 +3,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError
-from .common import population, population_layouts, population_outputs, population_weather, sites
+from .common import (
+    plots,
+    population,
+    population_layouts,
+    population_outputs,
+    population_weather,
+    sites,
+)
 from .common.base import TraplineAlgorithm
 
 if TYPE_CHECKING:
@@ -87,9 +94,7 @@ class SimulateDetection(TraplineAlgorithm):
             "dozens of runs for a firm figure.",
         )
         form.sink("OUTPUT_RUNS", "Every introduction", "A row for each.", "any", created=False)
-        population_outputs.declare_plot(
-            form, "The share detected by each day, carriers and spread."
-        )
+        plots.declare(form, "The share detected by each day, carriers and spread.")
         form.number_output("P_DETECTED", "Chance of detection (first layout)")
         form.number_output("P_DIED_OUT", "Chance of dying out unseen (first layout)")
         form.number_output("MEAN_DAY", "Mean day of first detection (first layout)")
@@ -99,7 +104,7 @@ class SimulateDetection(TraplineAlgorithm):
         from ..engine.population.stochastic.introductions import Detail, Experiment
         from ..engine.progress import Stage
 
-        population_outputs.check_plot(run)
+        plots.check(run)
         inputs, workers, seed = population.read(run), run.workers, run.integer("SEED")
         if inputs.sites is None:
             raise InputError("SITES is needed. Give the households or villages.")
@@ -209,5 +214,5 @@ def _write(run: Run, inputs: population.Inputs, given: Sites, results: dict[str,
         outputs.points("OUTPUT_SITES", columns, given.points[origins], inputs.places, style)
     outputs.table("OUTPUT_RUNS", summaries.run_columns(results, ids))
     horizon = run.integer("DAYS")
-    population_outputs.write_plot(run, lambda figures: figures.detection_figure(results, horizon))
+    plots.write(run, lambda: population_outputs.figures().detection_figure(results, horizon))
     outputs.numbers(**summaries.headline(next(iter(results.values()))))

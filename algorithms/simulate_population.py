@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsWkbTypes
 
 from ..engine.errors import InputError
-from .common import population, population_outputs, population_weather
+from .common import plots, population, population_outputs, population_weather
 from .common.base import TraplineAlgorithm
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class SimulatePopulation(TraplineAlgorithm):
             "Sites over time",
             "A point for each site and day, for the temporal controller. Needs sites.",
         )
-        population_outputs.declare_plot(form, "Females by genotype, all stages, and temperature.")
+        plots.declare(form, "Females by genotype, all stages, and temperature.")
         form.number_output("WILD_FEMALES", "Wild females on the last day (of the first run)")
         form.number_output("ALL_FEMALES", "All females on the last day (of the first run)")
         form.number_output("RELEASED", "Insects released (in the first run)")
@@ -89,7 +89,7 @@ class SimulatePopulation(TraplineAlgorithm):
         from ..engine.population.simulation import check_records, simulate_all
         from ..engine.progress import Stage
 
-        population_outputs.check_plot(run)
+        plots.check(run)
         inputs, days, workers = (
             population.read(run, several_species=True),
             run.integer("DAYS"),
@@ -157,7 +157,7 @@ def _write(run: Run, inputs: population.Inputs, simulations: list[Simulation]) -
             places.crs,
             population_outputs.sites_over_time,
         )
-    population_outputs.write_plot(run, lambda figures: figures.population_figure(simulations))
+    plots.write(run, lambda: population_outputs.figures().population_figure(simulations))
     outputs.numbers(
         WILD_FEMALES=first.wild_females[-1],
         ALL_FEMALES=first.females[-1],

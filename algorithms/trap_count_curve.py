@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from .common import movement, placement, plots, search, sites, study, styles, traps
 from .common.base import TraplineAlgorithm
-from .common.dialog import compact_dialog
 
 if TYPE_CHECKING:
     from ..engine.detection.trap_types import TrapType
@@ -32,9 +31,6 @@ class TrapCountCurve(TraplineAlgorithm):
     group_name = "Traps"
     keywords = "count curve number cost budget target"
     packages = ("deap",)
-
-    def createCustomParametersWidget(self, parent: Any = None) -> Any:
-        return compact_dialog(self, parent)
 
     def declare(self, form: Form) -> None:
         rare = form.advanced

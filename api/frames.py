@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,20 +14,17 @@ import pandas as pd
 import pyproj
 
 from ..engine.arrays import Floats
-from ..engine.columns import Column, free_names
-from ..engine.errors import InputError, counted
+from ..engine.columns import Column, free_names, inferred_column
+from ..engine.errors import InputError
 from ..engine.landscape import coordinates
 from ..engine.landscape.points import Points, Surface
 from ..engine.progress import Progress
 from ..engine.tables import Table, read_table
-from ..engine.tables.cells import text_of
 
 WGS84 = "EPSG:4326"
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
 # Long edges bend from one CRS to another, so they are cut into this many pieces.
 EDGE_PIECES = 16
-# Codes such as 007, +43 or a long account number must stay text.
-CODE = r"[0+]\d+|\d{16,}"
 DTYPES = {int: "Int64", float: "float64", datetime.datetime: "datetime64[ns]"}
 
 
@@ -85,7 +81,7 @@ class Reader:
         if not isinstance(source, geopandas.GeoDataFrame):
             return self._from_columns(source, what)
         frame = source[_has_position(source.geometry)]
-        self._count_skipped(what, len(source) - len(frame))
+        coordinates.warn_of_skipped(what, len(source) - len(frame), self.progress)
         table = table_of(frame, what)
         xy = [_position(shape, table, index) for index, shape in enumerate(frame.geometry)]
         return self._placed(np.reshape(xy, (-1, 2)), table, self._with_crs(frame, what))
@@ -111,27 +107,17 @@ class Reader:
 
     def _from_columns(self, source: Any, what: str) -> Places:
         table = table_of(source, what, coordinates.COORDINATE_NAMES)
-        xy, named_degrees = coordinates.table_coordinates(table)
-        placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
-        self._count_skipped(what, len(xy) - len(placed))
-        frame = _typed(table) if _is_table_file(source) else source
-        rows, labels = [table.rows[i] for i in placed], [table.labels[i] for i in placed]
-        xy, crs, unassumed = xy[placed], None, self.assumed_crs is None
-        if named_degrees and (unassumed or (np.abs(xy) <= 360).all()):
-            crs = WGS84
-        elif unassumed and self.surface is not Surface.PLANE and coordinates.look_like_degrees(xy):
-            self.progress.warn(
-                f"{what} has no CRS. Its columns x and y are taken as WGS 84 longitude and "
-                "latitude; if they are not, set assumed_crs or distances."
-            )
-            crs = WGS84
-        shapes = geopandas.points_from_xy(*xy.T, crs=crs)
-        frame = self._with_crs(
-            geopandas.GeoDataFrame(frame.iloc[placed].copy(), geometry=shapes), what
+        assumed = self.assumed_crs is not None
+        table, rows, xy, degrees = coordinates.locate_rows(
+            table, self.surface, assumed, self.progress
         )
-        return self._placed(
-            xy, Table(what, table.columns, rows, labels, table.from_semicolons), frame
-        )
+        if _is_table_file(source):
+            cells = data_frame([inferred_column(table, name) for name in table.columns])
+        else:
+            cells = source.iloc[rows].copy()
+        shapes = geopandas.points_from_xy(*xy.T, crs=WGS84 if degrees else None)
+        frame = geopandas.GeoDataFrame(cells, geometry=shapes)
+        return self._placed(xy, table, self._with_crs(frame, what))
 
     def _placed(self, xy: Floats, table: Table, frame: geopandas.GeoDataFrame) -> Places:
         if self.surface is not Surface.PLANE and frame.crs.is_geographic:
@@ -172,10 +158,6 @@ class Reader:
         except pyproj.exceptions.ProjError:
             raise InputError(f"{what}: its CRS has no place on the Earth. Set another.") from None
 
-    def _count_skipped(self, what: str, skipped: int) -> None:
-        if skipped:
-            self.progress.warn(f"{what}: skipped {counted(skipped, 'row')} without a position.")
-
 
 def _is_table_file(source: Any) -> bool:
     return isinstance(source, (str, Path)) and Path(source).suffix.lower() in TABLE_SUFFIXES
@@ -209,17 +191,6 @@ def _position(shape: Any, table: Table, index: int) -> tuple[float, float]:
             f"{table.where(index)} has {len(shape.geoms)} points. Use explode() first."
         )
     return (shape if kind == "Point" else shape.centroid).coords[0][:2]
-
-
-def _typed(table: Table) -> pd.DataFrame:
-    """A file's cells, with numbers where a whole column holds them."""
-    frame = pd.DataFrame([list(map(text_of, row)) for row in table.rows], columns=table.columns)
-    for name in table.columns:
-        with suppress(InputError):
-            numbers = table.numbers(name)
-            if not frame[name].str.fullmatch(CODE).any():
-                frame[name] = numbers.astype(int) if (numbers % 1 == 0).all() else numbers
-    return frame
 
 
 def _array(column: Column) -> Any:

@@ -25,7 +25,7 @@ from ..engine.search.stock import Stock
 from ..engine.tables import read_table
 from .data import data_path
 
-NORTH = (9.5293, 47.2420)
+HILLSIDE = (9.56, 47.13)
 
 
 def points_in(*parts: str) -> Points:
@@ -72,6 +72,6 @@ def sao_tome(count: int) -> Problem:
 
 
 def liechtenstein(count: int | None = None) -> Points:
-    """All buildings, or so many of the nearest to a place in the north, with its remote huts."""
+    """All buildings, or so many of the nearest to a hillside that has remote huts."""
     points = points_in("towns", "liechtenstein.csv")
-    return points[np.sort(np.argsort(Points(np.array(NORTH)).distances(points)[0])[:count])]
+    return points[np.sort(np.argsort(Points(np.array(HILLSIDE)).distances(points)[0])[:count])]

@@ -95,7 +95,7 @@ def curve_against_separate_runs() -> str:
     worst = max(point.value / run.best.score.value for point, run in zip(curve.points, runs))
     return (
         f"The curve from 1 to {CURVE_TRAPS} traps took {seconds:.0f} s, and separate searches "
-        f"{apart:.0f} s: a share of {seconds / apart:.2f}. Its worst step is {worst - 1:.2%} behind."
+        f"{apart:.0f} s: a share of {seconds / apart:.2f}. At worst it is {worst - 1:.2%} behind."
     )
 
 

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+import numpy as np
+
+from .errors import InputError
+from .tables import Table
+
 LONGEST_NAME = 10  # a shapefile's limit
+# Codes such as 007, +43 or a long account number must stay text.
+CODE = re.compile(r"[0+]\d+|\d{16,}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +54,15 @@ def free_names(
         used.add(name.casefold())
         names[column.name] = name
     return names
+
+
+def inferred_column(table: Table, name: str) -> Column:
+    """A table's column as numbers if it holds nothing else, and otherwise as text."""
+    texts = table.texts(name)
+    if any(texts) and not any(map(CODE.fullmatch, texts)):
+        with suppress(InputError):
+            numbers = table.numbers(name, blank=float("nan"))
+            if np.isfinite(numbers).sum() == sum(map(bool, texts)):
+                whole = all(not text or text.lstrip("-").isdecimal() for text in texts)
+                return Column(name, "", int if whole else float, numbers)
+    return Column(name, "", str, [text or None for text in texts])

@@ -15,6 +15,8 @@ class TraplinePlugin:
         if self._provider is None:
             self._provider = TraplineProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            # The models can only find their steps once the provider is registered.
+            self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
         self.initProcessing()

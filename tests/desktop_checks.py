@@ -97,5 +97,5 @@ def as_a_batch(folder):
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT_TRAPS"])
         cell.setValue(outputs[-1])
     dialog.runAlgorithm()
-    wait(dialog.runButton().isEnabled)
+    wait(lambda: dialog.runButton().isEnabled())
     return [QgsVectorLayer(path).featureCount() for path in outputs]

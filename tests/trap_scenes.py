@@ -22,6 +22,12 @@ SHARP = TrapType("sharp", "sigmoid", 0.7, 25.0, steepness=0.2)
 LINE = [(500_000.0 + 100 * index, 5_094_000.0) for index in range(5)]
 
 
+def rectangle(x, y, half_width, half_height):
+    corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
+    ring = ", ".join(f"{x + a * half_width} {y + b * half_height}" for a, b in corners)
+    return f"POLYGON (({ring}))"
+
+
 def plane(xy):
     return Points(np.array(xy, dtype=float), Surface.PLANE)
 

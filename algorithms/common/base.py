@@ -17,6 +17,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...engine.about import RESOURCES
 from ...engine.errors import TraplineError
+from .dialog import compact_dialog
 from .form import Form
 from .requirements import require
 from .text_files import named_text_file
@@ -74,6 +75,9 @@ class TraplineAlgorithm(QgsProcessingAlgorithm):
                 "with 'Aggregate sites'."
             ) from None
         return run.outputs.results
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return compact_dialog(self, parent)
 
     def createInstance(self) -> TraplineAlgorithm:
         return type(self)()

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import datetime
-import re
-from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, QTime, QVariant
 
-from ...engine.columns import Column
-from ...engine.errors import InputError
+from ...engine.columns import inferred_column
 from ...engine.tables import Table
 
 FIRST_WITH_METATYPES = 33800
@@ -25,8 +21,6 @@ TYPE_NAMES: dict[type, tuple[str, str]] = {
     datetime.date: ("QDate", "Date"),
     datetime.datetime: ("QDateTime", "DateTime"),
 }
-# Codes such as 007, +43 or a long account number must stay text.
-CODE = re.compile(r"[0+]\d+|\d{16,}")
 
 
 def make_field(name: str, kind: type, alias: str = "") -> QgsField:
@@ -58,7 +52,7 @@ def qgis_value(value: Any) -> Any:
 
 def inferred_fields(table: Table) -> tuple[QgsFields, list[tuple[Any, ...]]]:
     """Fields and attributes for a table's rows, with numbers where a whole column holds them."""
-    columns = [_inferred_column(table, name) for name in table.columns]
+    columns = [inferred_column(table, name) for name in table.columns]
     fields = QgsFields()
     for column in columns:
         name = column.name or "field"
@@ -66,14 +60,3 @@ def inferred_fields(table: Table) -> tuple[QgsFields, list[tuple[Any, ...]]]:
             name += "_"
         fields.append(make_field(name, column.kind))
     return fields, list(zip(*(column.cells() for column in columns)))
-
-
-def _inferred_column(table: Table, name: str) -> Column:
-    texts = table.texts(name)
-    if any(texts) and not any(map(CODE.fullmatch, texts)):
-        with suppress(InputError):
-            numbers = table.numbers(name, blank=float("nan"))
-            if np.isfinite(numbers).sum() == sum(map(bool, texts)):
-                whole = all(not text or text.lstrip("-").isdecimal() for text in texts)
-                return Column(name, "", int if whole else float, numbers)
-    return Column(name, "", str, [text or None for text in texts])

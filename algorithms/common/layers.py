@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from ...engine import tables
-from ...engine.errors import InputError, counted, listed
+from ...engine.errors import InputError, listed
 from ...engine.landscape import coordinates
 from ...engine.landscape.points import Points, Surface
 from ...engine.limits import MOST_CANDIDATES, check_limit
@@ -90,7 +90,7 @@ def read_places(run: Run, name: str) -> Places:
         raise InputError(f"{name} holds lines. It needs points, or polygons such as buildings.")
     features = list(_features(run, name, source))
     placed = [each for each in features if each.hasGeometry() and not each.geometry().isEmpty()]
-    _count_skipped(run, name, len(features) - len(placed))
+    coordinates.warn_of_skipped(name, len(features) - len(placed), run.progress)
     table = _attribute_table(name, source, placed)
     geometries = [feature.geometry() for feature in placed]
     xy = [_position(shape, table, index) for index, shape in enumerate(geometries)]
@@ -114,23 +114,11 @@ def read_polygons(run: Run, name: str) -> list[bytes]:
 
 def _from_columns(run: Run, name: str) -> Places:
     table = read_table(run, name, coordinates.COORDINATE_NAMES)
-    xy, named_degrees = coordinates.table_coordinates(table)
-    placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
-    _count_skipped(run, name, len(xy) - len(placed))
-    rows, labels = ([column[index] for index in placed] for column in (table.rows, table.labels))
-    table, xy = replace(table, rows=rows, labels=labels), xy[placed]
-    crs = QgsCoordinateReferenceSystem()
-    assumed = run.given("ASSUMED_CRS")
-    if named_degrees and (not assumed or (np.abs(xy) <= 360).all()):
-        crs = QgsCoordinateReferenceSystem(WGS84)
-    elif not assumed and run.surface is not Surface.PLANE and coordinates.look_like_degrees(xy):
-        run.progress.warn(
-            f"{name} has no CRS. Its columns x and y are taken as WGS 84 longitude and latitude; "
-            "if they are not, set ASSUMED_CRS or DISTANCES."
-        )
-        crs = QgsCoordinateReferenceSystem(WGS84)
-    projection = projection_for(run, name, crs)
-    points = projection.to_points(xy, labels, name)
+    table, _, xy, degrees = coordinates.locate_rows(
+        table, run.surface, run.given("ASSUMED_CRS"), run.progress
+    )
+    projection = projection_for(run, name, QgsCoordinateReferenceSystem(WGS84 if degrees else ""))
+    points = projection.to_points(xy, table.labels, name)
     fields, attributes = inferred_fields(table)
     geometries = projection.geometries(points)
     return Places(points, table, projection, fields, attributes, geometries, QgsWkbTypes.Type.Point)
@@ -191,11 +179,6 @@ def _position(geometry: QgsGeometry, table: Table, index: int) -> tuple[float, f
         centre = geometry.centroid()
         point = (geometry if centre.isEmpty() else centre).vertexAt(0)
     return point.x(), point.y()
-
-
-def _count_skipped(run: Run, name: str, skipped: int) -> None:
-    if skipped:
-        run.progress.warn(f"{name}: skipped {counted(skipped, 'feature')} without a position.")
 
 
 def column_of(run: Run, name: str, table: Table) -> str | None:

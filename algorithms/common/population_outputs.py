@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 from qgis.core import (
     Qgis,
@@ -15,39 +15,16 @@ from qgis.core import (
 
 from ...engine.palette import SEQUENCE_COLORS
 from . import styles
-from .requirements import require
-
-if TYPE_CHECKING:
-    from .form import Form
-    from .run import Run
 
 # Fixed classes, so that a colour means the same on every day and in every run.
 WILD_PERCENTS = (0, 10, 30, 60, 90)
 
 
-def declare_plot(form: Form, hint: str) -> None:
-    formats = "PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
-    form.file_output("OUTPUT_PLOT", "Plot", hint, formats, optional=True, createByDefault=True)
+def figures() -> Any:
+    """The module that draws the plots, which needs Matplotlib only once one is wanted."""
+    from ...engine.reports import population_figures
 
-
-def check_plot(run: Run) -> None:
-    """Before the work, so that none is lost."""
-    if run.outputs.wanted("OUTPUT_PLOT"):
-        require("matplotlib")
-        from ...engine.reports.population_figures import check_format
-
-        check_format(
-            run.algorithm.parameterAsFileOutput(run.parameters, "OUTPUT_PLOT", run.context)
-        )
-
-
-def write_plot(run: Run, draw: Callable[[Any], Any]) -> None:
-    """`draw` takes the module of figures, which is imported only if a plot is wanted."""
-    if run.outputs.wanted("OUTPUT_PLOT"):
-        from ...engine.reports import population_figures
-
-        with run.outputs.file("OUTPUT_PLOT") as draft:
-            draw(population_figures).savefig(draft)
+    return population_figures
 
 
 def sites_over_time(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:

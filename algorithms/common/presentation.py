@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
-from qgis.core import Qgis, QgsProcessingOutputLayerDefinition, QgsWkbTypes
+from qgis.core import Qgis, QgsWkbTypes
 
 from ...engine.errors import CancelledError
 from ...engine.progress import Progress, Stage, Uncancellable
@@ -77,7 +77,6 @@ def declare_search(form: Form) -> None:
 
 def check(run: Run) -> None:
     """Before the long work, so that it is not lost to a missing package or a wrong name."""
-    _drop_blank_outputs(run)
     wanted = [name for name in PACKAGES if run.outputs.wanted(name)]
     gif = ""
     if "OUTPUT_ANIMATION" in wanted:
@@ -125,16 +124,6 @@ def write(run: Run, findings: Findings, places: Places, *, despite_cancel: bool 
                 path.write_bytes(picture)
         else:
             run.progress.warn("The run was cancelled, so there is no animation.")
-
-
-def _drop_blank_outputs(run: Run) -> None:
-    """The batch dialog passes a skipped output as a definition that names no file."""
-    run.parameters = {
-        name: value
-        for name, value in run.parameters.items()
-        if not isinstance(value, QgsProcessingOutputLayerDefinition)
-        or value.sink.staticValue() != ""
-    }
 
 
 def _finish(run: Run, work: Callable[[Progress, bool], Result], *, despite_cancel: bool) -> Result:

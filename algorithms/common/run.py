@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
 )
 from qgis.PyQt.QtCore import QVariant
 
@@ -121,6 +122,8 @@ class Run:
 
 
 def _blank(value: Any) -> bool:
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        return value.sink.staticValue() == ""  # how the batch dialog skips an output
     if isinstance(value, QVariant):
         return value.isNull()
     return value is None or (isinstance(value, str) and not value.strip())

@@ -55,7 +55,7 @@ def declare_methods(form: Form) -> None:
     for name, label, usual, least in (
         ("POPULATION_SIZE", "Layouts in a generation", "up to 16, 200 and 50", 2),
         ("GENERATIONS", "Most generations", "up to 400, 5,000 and 500", 1),
-        ("PATIENCE", "Generations without progress to wait (0: all)", "8, 300 and 100", 0),
+        ("PATIENCE", "Generations without progress to wait (0: all)", "4 to 8, 300 and 100", 0),
     ):
         hint = f"Unless given, {usual} for the three methods."
         form.number(name, label, hint, minimum=least, whole=True)

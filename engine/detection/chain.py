@@ -122,7 +122,7 @@ class Chain:
         self, attraction: Floats, survival: float, days: int, progress: Progress = SILENT
     ) -> list[Floats]:
         """The chance of being caught within 1, 2, ... `days` days."""
-        chances = [attraction / (1 + attraction)]
+        chances: list[Floats] = [attraction / (1 + attraction)]
         while len(chances) < days:
             checkpoint(progress)
             later = self.movement.expected_tomorrow(chances[-1])

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..progress import Progress, checkpoint
+from ..workers import Workers, one_blas_thread
 from .chain import DenseSystem, System
 from .layout import Layout
 from .objectives import Score
 from .study import Population, Study
 from .window import Window
 
-TRAP_BLOCK = 32
+TRAP_BLOCK = 16
 LEAST_CHANCE = 1e-9
 # Losses are exact up to this many traps times sites (or their cube, where solves are dense).
 EXACT_SPARSE = 250_000
@@ -36,14 +38,17 @@ def trap_catches(
     catches, main = np.zeros(count), np.full(site_count, -1)
     for share, attraction, system in weighted:
         catches += share * (attraction @ system.solve_transposed(study.sites.shares))
-    likeliest = np.full(site_count, LEAST_CHANCE)
-    for start in range(0, count, TRAP_BLOCK):
-        checkpoint(progress, start / count)
+
+    def best_in_block(start: int, progress: Progress) -> tuple[Floats, Ints]:
+        checkpoint(progress)
         chances = np.zeros((site_count, min(TRAP_BLOCK, count - start)))
         for share, attraction, system in weighted:
             chances += share * system.estimate(attraction[start : start + TRAP_BLOCK].T.toarray())
-        main = np.where(chances.max(axis=1) > likeliest, start + chances.argmax(axis=1), main)
-        likeliest = np.maximum(likeliest, chances.max(axis=1))
+        return chances.max(axis=1), start + chances.argmax(axis=1)
+
+    likeliest = np.full(site_count, LEAST_CHANCE)
+    for chance, trap in _workers(study).map(best_in_block, range(0, count, TRAP_BLOCK), progress):
+        main, likeliest = np.where(chance > likeliest, trap, main), np.maximum(likeliest, chance)
     return main, catches / catches.sum() if catches.sum() > 0 else catches
 
 
@@ -63,16 +68,24 @@ def removal_losses(
         removals = [
             _Removal(study, *each, progress) for each in zip(study.populations, attractions, values)
         ]
-    losses, nearest = np.empty(count), study.sites.points.nearest(layout.points)[1]
-    for trap in range(count):
-        checkpoint(progress, trap / count)
+    nearest = study.sites.points.nearest(layout.points)[1]
+
+    def loss(trap: int, progress: Progress) -> float:
+        checkpoint(progress)
         if exact:
             others = (np.arange(count) != trap).astype(float)
             without = study.score_attractions([each.T @ others for each in attractions], progress)
         else:
             without = study.score_values([each.without(trap, nearest[trap]) for each in removals])
-        losses[trap] = worsening(whole, without)
-    return losses
+        return worsening(whole, without)
+
+    with nullcontext() if study.dense else one_blas_thread():
+        return np.array(_workers(study).map(loss, range(count), progress))
+
+
+def _workers(study: Study) -> Workers:
+    """Dense solves use every core by themselves."""
+    return Workers(threads=1 if study.dense else None)
 
 
 def worsening(before: Score, after: Score) -> float:

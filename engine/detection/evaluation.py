@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..errors import counted, listed
+from ..errors import counted
 from ..progress import SILENT, Progress, Stage, checkpoint
 from .chain import Solved
 from .contributions import removal_losses, trap_catches
@@ -155,7 +155,7 @@ def _warn_of_untrapped(study: Study, outcome: Outcome, whose: str, progress: Pro
         )
         progress.warn(
             f"{whose}Insects from {counted(len(never), 'site')} may never be trapped, so their "
-            f"days are NULL: {listed(map(study.sites.describe, never), 5)}. {cause}. MEAN_DAYS "
+            f"days are NULL: {study.sites.listed(never, 5)}. {cause}. MEAN_DAYS "
             "and MAX_DAYS are NULL while such a site has any weight."
         )
 
@@ -170,7 +170,7 @@ def remote_hamlets(study: Study, days: Floats) -> str | None:
     return (
         f"Remote hamlets dominate the mean: 1% of the sites hold "
         f"{burden[heaviest].sum() / burden.sum():.0%} of all days, led by "
-        f"{listed(map(study.sites.describe, heaviest), 3)}. Insects there almost never leave, so a "
+        f"{study.sites.listed(heaviest, 3)}. Insects there almost never leave, so a "
         "search for the mean spends its traps on them. Give them less weight in WEIGHT_FIELD, or "
         "set OBJECTIVE to the chance of escaping capture."
     )

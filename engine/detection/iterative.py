@@ -75,7 +75,7 @@ class IterativeSystem:
                 return values
             values = values + self._correction(residual, allowed, transposed)
         raise TraplineError(
-            f"The days until trapped did not settle to a reliable value for these sites. {AGGREGATE}"
+            f"The days until trapped did not settle to a reliable value. {AGGREGATE}"
         )
 
     def _correction(self, residual: Floats, allowed: Floats, transposed: bool) -> Floats:

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..expressions import Expression, checked_weights
 
 DEFAULT_STRENGTH = 0.5
-DEFAULT_RANGE_M = 15.884765556745146
+DEFAULT_RANGE_M = 15.88
 _PROBES_M = np.r_[0.0, np.geomspace(0.1, 4e7, 800)]
 
 
@@ -84,7 +84,7 @@ NEEDS = {"sigmoid": ("steepness",), "stretched": ("shape",)}
 PRESETS = {
     "household": TrapType(),
     "household-sharp": TrapType("sigmoid", "sigmoid", steepness=0.25),
-    "village": TrapType("village", range_m=23.995776743293177),
+    "village": TrapType("village", range_m=24.0),
     "bg-sentinel": TrapType("BG-Sentinel", strength=0.33, range_m=16.0),
     "dorsalis-lure": TrapType("dorsalis lure", "sech", range_m=36.0),
     "medfly-lure": TrapType("medfly lure", "sech", range_m=10.0),

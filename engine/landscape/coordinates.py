@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..arrays import Floats, Ints
+from ..errors import InputError, counted
 from ..progress import Progress
 from ..tables import Table
-from .points import Points
+from .points import Points, Surface
 
 LONGITUDE_NAMES = ("lon", "longitude", "long", "lng")
 LATITUDE_NAMES = ("lat", "latitude")
@@ -40,7 +42,40 @@ def table_coordinates(table: Table) -> tuple[Floats, bool]:
     return xy.reshape(-1, 2), named_degrees
 
 
-def look_like_degrees(xy: Floats) -> bool:
+class Located(NamedTuple):
+    """The `rows` that have a position, as a table of their own. `degrees` are WGS 84."""
+
+    table: Table
+    rows: Ints
+    xy: Floats
+    degrees: bool
+
+
+def locate_rows(table: Table, surface: Surface, crs_assumed: bool, progress: Progress) -> Located:
+    xy, degrees = table_coordinates(table)
+    rows = np.flatnonzero(np.isfinite(xy).all(axis=1))
+    warn_of_skipped(table.what, len(xy) - len(rows), progress)
+    xy = xy[rows]
+    if degrees and crs_assumed:
+        degrees = bool((np.abs(xy) <= 360).all())
+    elif not (degrees or crs_assumed) and surface is not Surface.PLANE and _look_like_degrees(xy):
+        degrees = True
+        progress.warn(
+            f"{table.what} has no CRS. Its columns x and y are taken as WGS 84 longitude and "
+            "latitude; if they are not, set ASSUMED_CRS or DISTANCES."
+        )
+    kept = replace(
+        table, rows=[table.rows[row] for row in rows], labels=[table.labels[row] for row in rows]
+    )
+    return Located(kept, rows, xy, degrees)
+
+
+def warn_of_skipped(what: str, skipped: int, progress: Progress) -> None:
+    if skipped:
+        progress.warn(f"{what}: skipped {counted(skipped, 'feature')} without a position.")
+
+
+def _look_like_degrees(xy: Floats) -> bool:
     in_range = (np.abs(xy) <= 180).all()
     return bool(in_range and (len(xy) == 0 or np.ptp(xy, axis=0).max() <= WIDEST_DEGREES))
 

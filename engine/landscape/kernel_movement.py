@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
-from ..errors import InputError, counted, listed
+from ..errors import InputError, counted
 from ..limits import DENSE_SITES
 from ..progress import SILENT, Progress, checkpoint
 from .calibration import calibrate, lifetime_dispersal
@@ -114,7 +114,7 @@ def check_scale(sites: Sites, kernel: MoveKernel, progress: Progress) -> None:
     sizes = np.bincount(groups)
     if len(sizes) > 1:
         remote = np.delete(np.unique(groups, return_index=True)[1], sizes.argmax())
-        places = listed(map(sites.describe, remote), 3)
+        places = sites.listed(remote, 3)
         progress.warn(
             f"{counted(len(sites) - sizes.max(), 'site')} in {counted(len(remote), 'group')} lie "
             f"over {REMOTE_SCALES} scales ({REMOTE_SCALES * scale:,.0f} m) from all others, so "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError, listed
 from ..limits import MOST_SITES, check_limit
 from .points import Points
@@ -67,7 +67,10 @@ class Sites:
 
     def names_near(self, points: Points) -> list[str]:
         names = self.ids or self.labels
-        return [names[index] for index in self.points.nearest(points)[1]]
+        return [names[index] for index in self.points.nearest(points)[1].tolist()]
+
+    def listed(self, indexes: Ints, most: int) -> str:
+        return listed(map(self.describe, indexes.tolist()), most)
 
     def describe(self, index: int) -> str:
         return f"{self.labels[index]} ({self.points.describe(index)})"
@@ -80,7 +83,7 @@ def _amounts(values: Floats, labels: Sequence[str], what: str) -> Floats:
     wrong = np.flatnonzero(~(np.isfinite(values) & (values >= 0)))
     if len(wrong):
         raise InputError(
-            f"{what} is NULL or negative for {listed(labels[index] for index in wrong)}. "
+            f"{what} is NULL or negative for {listed(labels[index] for index in wrong.tolist())}. "
             "Give each site a number of 0 or more."
         )
     if not values.any():

@@ -38,7 +38,8 @@ def sparse_weights(
     patch, near_m = np.full(len(points), -1), np.ones(len(points))
     for index, grid in enumerate(grids):
         patch[grid.members], near_m[grid.members] = index, grid.near_m
-    pairs, count = [], 0
+    pairs: list[Pairs] = []
+    count = 0
     for source in (_close_pairs(points, patch, grids, reach), _long_pairs(points, patch, reach)):
         for first, second in source:
             checkpoint(progress)

@@ -7,9 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import blas
 
-from ..arrays import Floats
+from ..arrays import Floats, product
 from ..landscape.movement import Movement
 from ..limits import DENSE_SITES
 from .species import MALES, STAGES
@@ -39,8 +38,7 @@ class Migration:
         if self._dense is None:
             arriving = self.movement.arrivals(insects.T)
         else:
-            # Not `@`: inside Debian's QGIS, NumPy binds to the slow CBLAS that GSL brings along.
-            arriving = blas.dgemm(1.0, self._dense.T, insects.T)
+            arriving = product(insects, self._dense).T
         return arriving.T - insects * self.movement.leave
 
     def generator(self) -> Floats:

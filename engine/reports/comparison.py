@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
+from ..arrays import Floats
 from ..columns import Column
 from ..detection.layout import Layout
 from ..detection.objectives import Objective, Score
 from ..detection.study import Study
-from ..progress import SILENT, Progress, checkpoint, muted
-from ..search import baselines
+from ..progress import SILENT, Progress, muted
+from ..search.baselines import baseline_layouts
 from .findings import Findings
 
 
@@ -37,15 +36,10 @@ class Comparison(NamedTuple):
 
 def compare(findings: Findings, progress: Progress = SILENT) -> Comparison:
     """On the very layouts whose objective the log gives."""
-    problem, rng = findings.problem, np.random.default_rng(findings.seed)
-    study, quiet = problem.study, muted(progress)
-    count = baselines.RANDOM_LAYOUTS if study.dense else baselines.RANDOM_LAYOUTS_IN_CITIES
-    even, drawn = _scored(study, baselines.even_layout(problem, rng, quiet), quiet), []
-    for index in range(count):
-        checkpoint(progress, index / count)
-        drawn.append(_scored(study, baselines.random_layout(problem, rng), quiet))
-    random = Figures(*(sorted(scores)[count // 2] for scores in zip(*drawn)))
-    return Comparison(own_figures(findings), even, random, count)
+    layouts = baseline_layouts(findings.problem, findings.seed, progress)
+    even, *drawn = (_scored(findings.problem.study, each, muted(progress)) for each in layouts)
+    random = Figures(*(sorted(scores)[len(drawn) // 2] for scores in zip(*drawn)))
+    return Comparison(own_figures(findings), even, random, len(drawn))
 
 
 def own_figures(findings: Findings) -> Figures:
@@ -71,16 +65,12 @@ def comparison_columns(comparison: Comparison) -> list[Column]:
 
 
 def _scored(study: Study, layout: Layout, progress: Progress) -> Figures:
-    attractions = [study.total_attraction(layout, each) for each in study.populations]
-    by_site: dict[str, list[np.ndarray]] = {}
+    by_site: dict[str, list[Floats]] = {}
 
     def score(objective: Objective) -> Score:
         kind = objective.kind.per_site
         if kind not in by_site:  # the three summaries of days share one solve
-            by_site[kind] = [
-                objective.site_values(each.chain, attraction, each.survival, progress)
-                for each, attraction in zip(study.populations, attractions)
-            ]
+            by_site[kind] = study.site_values(layout, progress, objective)
         return study.score_values(by_site[kind], objective)
 
     usual = map(Objective, ("mean", "median", "max", "escape"))

@@ -31,10 +31,15 @@ def png(figure: Figure) -> bytes:
 
 
 def plain(text: str) -> str:
-    """Keeps Matplotlib from reading a user's name as mathematics, or hiding it from a legend."""
+    """A user's name, short enough for a label."""
     text = " ".join(text.split())
     if len(text) > LONGEST_LABEL:
         text = f"{text[: LONGEST_LABEL - 1]}…"
+    return unmarked(text)
+
+
+def unmarked(text: str) -> str:
+    """Keeps Matplotlib from reading text as mathematics, or hiding it from a legend."""
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
 

@@ -12,7 +12,6 @@ from ..detection.layout import Layout
 from ..detection.study import Study
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from ..search.baselines import score_baselines
 from ..search.monitor import SearchRecord
 from ..search.problem import Placement, Problem, clear_of
 from ..search.stock import Stock
@@ -48,18 +47,6 @@ def assess(study: Study, layout: Layout, seed: int, progress: Progress = SILENT)
     evaluation = evaluate(study, layout, progress)
     report_findings(evaluation, progress)
     return Findings(evaluation, _same_traps_elsewhere(study, layout), seed)
-
-
-def log_baselines(findings: Findings, progress: Progress) -> None:
-    evaluation = findings.evaluation
-    baselines = score_baselines(findings.problem, findings.seed, progress)
-    objective = evaluation.study.objective
-    progress.info(
-        f"{objective.label.capitalize()}: {objective.describe(evaluation.score)} with this "
-        f"layout; {objective.describe(baselines.even)} with evenly spread traps; "
-        f"{objective.describe(baselines.random)} with random ones (the median of "
-        f"{baselines.random_count} layouts)."
-    )
 
 
 def _same_traps_elsewhere(study: Study, layout: Layout) -> Problem:

@@ -4,26 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from ..errors import InputError
-from ..palette import BLUE, GREY, VERMILLION
+from ..palette import GREY, VERMILLION
 from ..population.planning.planner import Plan
 from ..population.results import daily_celsius
 from ..population.simulation import Simulation
 from ..population.species import FEMALES, STAGES
 from ..population.stochastic.introductions import Outcomes
 from ..population.stochastic.summaries import chance
+from .drawing import DASHES, LINE_COLORS, finish, new_figure, plain, unmarked
 
-COLORS = (BLUE, VERMILLION, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", GREY)
-DASHES = ("-", "--", "-.", ":")
-FORMATS = (".png", ".svg", ".pdf")
 MOST_RUNS_SHOWN = 6
 
 
@@ -31,7 +26,7 @@ def population_figure(simulations: Sequence[Simulation]) -> Figure:
     """A row for each species or scenario: females by genotype, all stages, and temperature."""
     shown = simulations[:MOST_RUNS_SHOWN]
     columns = 2 + any(each.population.species.responds for each in shown)
-    figure = _figure(5 * columns, 3.4 * len(shown))
+    figure = new_figure(5 * columns, 3.4 * len(shown))
     for simulation, row in zip(shown, figure.subplots(len(shown), columns, squeeze=False)):
         population, totals = simulation.population, simulation.totals
         construct = population.construct
@@ -54,7 +49,7 @@ def population_figure(simulations: Sequence[Simulation]) -> Figure:
 
 def plan_figure(plan: Plan) -> Figure:
     """The course of each scenario against the target, above the releases."""
-    target, figure = plan.target, _figure(8, 6)
+    target, figure = plan.target, new_figure(8, 6)
     course, releases = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": (3, 2)})
     shares = {
         each.population.label: target.percent(target.wild_share(each.wild_females, each.females))
@@ -74,18 +69,18 @@ def plan_figure(plan: Plan) -> Figure:
 
 def detection_figure(results: Mapping[str, Outcomes], horizon: int) -> Figure:
     """By layout: the share detected by each day, and the carriers and spread at detection."""
-    figure = _figure(12, 4.2)
+    figure = new_figure(12, 4.2)
     detected, *boxes = figure.subplots(1, 3, gridspec_kw={"width_ratios": (2, 1, 1)})
     found = np.concatenate([each.day[each.detected] for each in results.values()])
     days = np.arange(
         min(horizon, int(1.2 * np.quantile(found, 0.98))) + 2 if len(found) else horizon
     )
     handles = []
-    for outcomes, color, dash in zip(results.values(), cycle(COLORS), cycle(DASHES)):
+    for outcomes, color, dash in zip(results.values(), cycle(LINE_COLORS), cycle(DASHES)):
         share, low, high = np.array([chance(outcomes.day <= day) for day in days]).T
         handles += detected.step(days, share, dash, where="post", color=color)
         detected.fill_between(days, low, high, step="post", color=color, alpha=0.15, linewidth=0)
-    names = [_plain(name) for name in results]
+    names = [plain(name) for name in results]
     detected.legend(handles, names, frameon=False, loc="lower right")
     _finish(detected, "Detected by each day, with 95% intervals", "Day", "Introductions")
     detected.set(ylim=(0, 1), xlim=(0, days[-1]))
@@ -103,21 +98,10 @@ def detection_figure(results: Mapping[str, Outcomes], horizon: int) -> Figure:
             patch_artist=True,
             medianprops={"color": "black"},
         )
-        for box, color in zip(drawn["boxes"], cycle(COLORS)):
+        for box, color in zip(drawn["boxes"], cycle(LINE_COLORS)):
             box.set(facecolor=color, alpha=0.6)
         axes.set_xticklabels(names, rotation=25, horizontalalignment="right")
         _finish(axes, title, "", f"{unit} (whiskers: 5% to 95%)")
-    return figure
-
-
-def check_format(path: str | Path) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"OUTPUT_PLOT must end in {', '.join(FORMATS)}. Choose another name.")
-
-
-def _figure(width: float, height: float) -> Figure:
-    figure = Figure(figsize=(width, height), dpi=130, constrained_layout=True)
-    FigureCanvasAgg(figure)
     return figure
 
 
@@ -127,9 +111,9 @@ def _days(values: Sequence[object] | np.ndarray) -> np.ndarray:
 
 def _lines(axes: Axes, series: Mapping[str, np.ndarray], before: Sequence[str] = ()) -> None:
     """`before` names the lines that the axes have already."""
-    for values, color, dash in zip(series.values(), cycle(COLORS), cycle(DASHES)):
+    for values, color, dash in zip(series.values(), cycle(LINE_COLORS), cycle(DASHES)):
         axes.plot(_days(values), values, dash, color=color)
-    names = [*before, *map(_plain, series)]
+    names = [*before, *map(plain, series)]
     below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "ncol": 5, "columnspacing": 1}
     axes.legend(
         axes.get_lines(), names, fontsize="small", frameon=False, **({} if before else below)
@@ -137,16 +121,7 @@ def _lines(axes: Axes, series: Mapping[str, np.ndarray], before: Sequence[str] =
 
 
 def _finish(axes: Axes, title: str, across: str, up: str, *, from_zero: bool = True) -> None:
-    axes.set_title(_plain(title), loc="left", fontsize="medium")
-    axes.set(xlabel=across, ylabel=up)
+    finish(axes, across, up, unmarked(title))
     if from_zero and axes.get_yscale() == "linear":
         axes.set_ylim(0, 1.08 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    axes.grid(axis="y", alpha=0.25)
-    for side in ("top", "right"):
-        axes.spines[side].set_visible(False)
-
-
-def _plain(text: str) -> str:
-    """Keeps Matplotlib from reading a user's name as mathematics, or hiding it from a legend."""
-    return (" " * text.startswith("_")) + text.replace("$", r"\$")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,15 +48,22 @@ def even_layout(problem: Problem, rng: np.random.Generator, progress: Progress =
     return problem.chosen_layout(even_options(problem, rng, progress))
 
 
-def score_baselines(problem: Problem, seed: int, progress: Progress = SILENT) -> Baselines:
-    study, rng = problem.study, np.random.default_rng(seed)
-    values = study.site_values(even_layout(problem, rng, muted(progress)), muted(progress))
-    remote = remote_hamlets(study, values[0]) if study.objective.name == "mean" else None
-    count, scores = RANDOM_LAYOUTS if study.dense else RANDOM_LAYOUTS_IN_CITIES, []
+def baseline_layouts(problem: Problem, seed: int, progress: Progress) -> Iterator[Layout]:
+    """The evenly spread layout, then an odd number of random ones."""
+    rng = np.random.default_rng(seed)
+    yield even_layout(problem, rng, muted(progress))
+    count = RANDOM_LAYOUTS if problem.study.dense else RANDOM_LAYOUTS_IN_CITIES
     for index in range(count):
         checkpoint(progress, index / count)
-        scores.append(study.score(random_layout(problem, rng), muted(progress)))
-    return Baselines(sorted(scores)[count // 2], count, study.score_values(values), remote)
+        yield random_layout(problem, rng)
+
+
+def score_baselines(problem: Problem, seed: int, progress: Progress = SILENT) -> Baselines:
+    study, layouts = problem.study, baseline_layouts(problem, seed, progress)
+    values = study.site_values(next(layouts), muted(progress))
+    remote = remote_hamlets(study, values[0]) if study.objective.name == "mean" else None
+    scores = sorted(study.score(layout, muted(progress)) for layout in layouts)
+    return Baselines(scores[len(scores) // 2], len(scores), study.score_values(values), remote)
 
 
 def report_baselines(

@@ -17,14 +17,19 @@ from .problem import Problem
 from .swaps import SwapSearch
 
 MUTATION_CHANCE = 0.5
+BLUNTEST_CHANCE = 0.6
 MOST_TRIES_EACH = 20
-# For objectives that the stand-in only resembles, exact search does more of the work.
+SCORES_EACH = 15
 ROUGH_FACTOR = 10
 MOST_KICKS = 30
 
 
 class CandidateSpace:
-    def __init__(self, problem: Problem, models: Sequence[LowRankModel], monitor: Monitor) -> None:
+    def __init__(
+        self, problem: Problem, models: Sequence[LowRankModel], monitor: Monitor, most_scores: int
+    ) -> None:
+        """`most_scores` is how many exact scores one refinement may take."""
+        self._most_scores = most_scores
         self._problem, self._choices, self._monitor = problem, problem.choices, monitor
         self.swaps = SwapSearch(
             StudyAim(problem.study), models, problem.choices, monitor.interrupted
@@ -47,7 +52,10 @@ class CandidateSpace:
         full = self.swaps.completed(options, rng)
         if full is None:
             return None
-        better = self.swaps.descend(full)
+        # Blunt guides lead most layouts to the same place, so some start at a sharper one.
+        stages = self.swaps.aim.stages
+        first = min(int(rng.geometric(BLUNTEST_CHANCE)) - 1, max(stages - 2, 0))
+        better = self.swaps.descend(full, range(first, stages))
         # A swap to a cheaper type may leave money for another trap.
         return self.improved(better, rng) if self._choices.additions(better).any() else better
 
@@ -72,21 +80,29 @@ class CandidateSpace:
     def alike(self, first: list[Any], second: list[Any]) -> bool:
         return first == second
 
-    def polished_elite(
-        self, elite: list[Individual], most_scores: int, rng: np.random.Generator
-    ) -> list[Individual]:
+    def refined(self, best: Individual) -> Individual:
         """Spend exact scores on what the stand-in cannot tell apart."""
-        rough = self._problem.study.objective.kind.per_site in ("visits", "missed")
-        if not rough:
-            return [self._polished(elite[0], min(most_scores, 30 * len(elite[0]))), *elite[1:]]
-        best, last = elite[0], len(self._scores) + ROUGH_FACTOR * most_scores
+        return self._polished(best, min(self._most_scores, SCORES_EACH * len(best)))
+
+    def best_refined(self, elite: list[Individual]) -> Individual:
+        """Of as many of the elite as there are exact scores for."""
+        last, found = len(self._scores) + self._most_scores, []
+        for each in elite:
+            found.append(self.refined(each))
+            if len(self._scores) >= last:
+                break
+        return min(found, key=lambda each: each.score)
+
+    def searched_exactly(self, elite: list[Individual], rng: np.random.Generator) -> Individual:
+        """Kicks and local search on the exact chain, where the stand-in only resembles it."""
+        best, last = elite[0], len(self._scores) + ROUGH_FACTOR * self._most_scores
         for attempt in range(MOST_KICKS):
-            start = best if attempt == 0 else self._kicked(best, elite, rng)
             if len(self._scores) >= last or self._monitor.interrupted():
                 break
+            start = best if attempt == 0 else self._kicked(best, elite, rng)
             found = self._polished(start, last - len(self._scores))
             best = min(best, found, key=lambda each: each.score)
-        return [best, *elite[1:]]
+        return best
 
     def _kicked(
         self, best: Individual, elite: list[Individual], rng: np.random.Generator
@@ -97,11 +113,11 @@ class CandidateSpace:
 
     def _polished(self, start: Individual, most_scores: int) -> Individual:
         """Local search on the exact chain, trying swaps in the stand-in's order."""
-        best, last = start, len(self._scores) + most_scores
+        best, tried = start, 0
         each = int(np.clip(most_scores // (2 * len(start)), 1, MOST_TRIES_EACH))
         while True:
             for trap, option, _ in zip(*self.swaps.ranked_moves(best, each)):
-                if len(self._scores) >= last or self._monitor.interrupted():
+                if (tried := tried + 1) > most_scores or self._monitor.interrupted():
                     return best
                 trial = self.scored([*best[:trap], int(option), *best[trap + 1 :]])
                 if trial.score < best.score:
@@ -115,7 +131,6 @@ class CandidateSpace:
     ) -> list[int]:
         """The first's traps within a disc, and the second's beyond it."""
         local = self._choices.candidates.local
-        inner, outer = patch_around(
-            *(local[self._choices.split(p)[1]] for p in (first, second)), rng
-        )
+        one, other = (local[self._choices.split(parent)[1]] for parent in (first, second))
+        inner, outer = patch_around(one, other, rng)
         return rng.permutation(np.r_[np.array(first)[inner], np.array(second)[~outer]]).tolist()

@@ -1,23 +1,24 @@
 """The default search for many sites: sweeps over districts, checked on the full model.
 
-Each sweep cuts the city up afresh. Districts that do not touch are improved side by side, trade
-traps with one another and with those before them, and keep their changes only if the whole city's cost falls.
+Each sweep cuts the city up afresh. Districts that do not touch are improved side by side. They
+trade traps with one another and with those before them, and keep their changes only if the whole
+city's cost falls.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..detection.coarse import Coarsening
+from ..errors import CancelledError
 from ..landscape.neighbors import adjoining_pairs
 from ..progress import Progress, checkpoint
-from ..workers import Workers
+from ..workers import Workers, one_blas_thread
 from .baselines import even_options
 from .district import District, Offers
 from .free_space import FreeSpace
@@ -48,10 +49,11 @@ def search_city(
     progress, study = monitor.inner, problem.study
     options = best = start or even_options(problem, rng, progress)
     _record(problem, options, monitor, 0.0)
-    city = _City(problem, options, progress, Workers(threads=settings.workers.threads))
     stages = len(POWERS) if study.objective.kind.summary in ("max", "quantile") else 1
     sweeps, stalled, stage = settings.generations or SWEEPS * stages, 0, 0
-    with _one_blas_thread():
+    share = 0.7 if problem.placement.anywhere else 1.0
+    with one_blas_thread(), monitor.within(share), suppress(CancelledError):
+        city = _City(problem, options, progress, Workers(threads=settings.workers.threads))
         for sweep in range(1, sweeps + 1):
             stalled = 0 if city.sweep(stage, rng) > PROGRESS else stalled + 1
             if _record(problem, city.options, monitor, 1 - (1 - sweep / sweeps) ** 3):
@@ -63,7 +65,7 @@ def search_city(
                     break
         else:
             monitor.record.stopped_because = ALL_GENERATIONS
-    if problem.placement.anywhere:
+    if not monitor.interrupted() and problem.placement.anywhere:
         FreeSpace(problem, monitor, SLIDING_STEPS).adopted(monitor.record.best.layout)
     return best
 
@@ -165,7 +167,8 @@ def _tiles(coarse: Coarsening, load: Floats, rng: np.random.Generator) -> list[I
     """Compact sets of cells with a load of at most about 1, cut along axes at a random angle."""
     angle = rng.uniform(0, np.pi)
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    local, tiles, pending = coarse.centres.local @ turn, [], [np.arange(len(load))]
+    local, pending = coarse.centres.local @ turn, [np.arange(len(load))]
+    tiles: list[Ints] = []
     while pending:
         cells = pending.pop()
         parts = int(np.ceil(load[cells].sum()))
@@ -186,12 +189,3 @@ def _record(problem: Problem, options: list[int], monitor: Monitor, done: float)
     monitor.offer(score, layout)
     monitor.end_generation([score], 0.95 * done)
     return monitor.record.best.layout is layout
-
-
-def _one_blas_thread() -> Any:
-    """Districts already fill the cores, and BLAS's own threads would only fight them."""
-    try:
-        from threadpoolctl import threadpool_limits
-    except ImportError:
-        return nullcontext()
-    return threadpool_limits(1, "blas")

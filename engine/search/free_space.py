@@ -56,6 +56,9 @@ class FreeSpace:
         genes[shaken, 1:] += ranges * rng.normal(size=(len(shaken), 2))
         return self._slid(kinds, genes[:, 1:])
 
+    def refined(self, best: Individual) -> Individual:
+        return best
+
     def alike(self, first: list[Any], second: list[Any]) -> bool:
         return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=0.5)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -75,7 +76,8 @@ class Slider:
         layout = Layout.of(
             self._sites.frame.unproject(local), [self._problem.stock.types[k] for k in self._kinds]
         )
-        values, slopes = [], []
+        values = []
+        slopes: list[Any] = []
         for index, population in enumerate(study.populations):
             traps, sites, pull, steepness = self._pulls(layout, population)
             total = self._fixed_pulls[index] + np.bincount(sites, pull, len(self._sites))

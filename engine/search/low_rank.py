@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, product
 from ..detection.chain import DenseSystem
 
 # Every insect leaves at this rate, so the chain has a solution before any trap is placed.
@@ -43,8 +43,10 @@ class LowRankModel:
         self._right, self._left, resistance = _profiles(matrix, pulls)
         self._inverse = DenseSystem(matrix).inverse()
         crowded = pulls.nnz > DENSE_FILL * pulls.shape[0] * pulls.shape[1]
-        right = self._right.toarray() if crowded else self._right
-        self.fields: Floats = right @ np.ascontiguousarray(self._inverse.T)
+        if crowded:
+            self.fields = product(self._right.toarray(), self._inverse.T)
+        else:
+            self.fields = self._right @ np.ascontiguousarray(self._inverse.T)
         untrapped = self._inverse @ source
         self.baseline = untrapped + offset
         self.supply = self._left @ untrapped
@@ -123,7 +125,7 @@ class State:
         change = -columns * left_over - new * shift
         values = self.model.fields.take(options, axis=0)
         values *= -new[:, None]
-        values -= change.T @ self.model.fields[self.options]
+        values -= product(change.T, self.model.fields[self.options])
         values += self.site_values
         return values
 

@@ -30,6 +30,9 @@ class Space(Protocol):
     ) -> Individual | None:
         """Crossed if there are two parents, mutated and improved; None if it cannot pass `bar`."""
 
+    def refined(self, best: Individual) -> Individual:
+        """After closer work than every offspring can be given."""
+
     def alike(self, first: list[Any], second: list[Any]) -> bool: ...
 
 
@@ -109,6 +112,8 @@ class _Rounds:
             before = population[0].score
             children = self._children(population)
             population = self.survivors(population + children) if children else population
+            if not progressed(before, population[0].score) and not stalled:
+                population = self.survivors([self._space.refined(population[0]), *population])
             stalled = 0 if progressed(before, population[0].score) else stalled + 1
             self._generations += 1
             done = self.done + stalled / self._effort.patience / (self._effort.failed_rounds + 2)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -67,6 +68,7 @@ class Monitor:
     def __init__(self, progress: Progress, time_limit: float | None = None) -> None:
         self.progress, self.record = progress, SearchRecord()
         self._start, self._limit, self._done = time.monotonic(), time_limit, 0.0
+        self._share = 1.0
 
     @property
     def inner(self) -> Progress:
@@ -80,9 +82,20 @@ class Monitor:
     def interrupted(self) -> bool:
         if self.progress.cancelled():
             self.record.stopped_because = CANCELLED
-        elif self._limit is not None and self.seconds >= self._limit:
+        elif self._limit is not None and self.seconds >= self._limit * self._share:
             self.record.stopped_because = TIME_LIMIT
-        return self.record.stopped_because in (CANCELLED, TIME_LIMIT)
+        else:
+            return False
+        return True
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """Keep the rest of any time limit for the work that follows."""
+        self._share = share
+        try:
+            yield
+        finally:
+            self._share = 1.0
 
     def offer(self, score: Score, layout: Layout) -> None:
         """Count an exact score, and keep the layout if it is the best."""

@@ -90,7 +90,8 @@ class SwapSearch:
         """Make each trap's best swap, so long as it still helps after those before it."""
         if guides is None:
             table = self._table(states, None)
-            traps, new = np.arange(len(table)), table.argmin(axis=1)
+            traps: Ints = np.arange(len(table))
+            new: Ints = table.argmin(axis=1)
             values = table[traps, new]
         else:
             traps, new, values = self._shortlist(states, guides, SHORTLIST)

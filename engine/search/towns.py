@@ -18,7 +18,7 @@ from .settings import SearchSettings
 
 # Work is counted in rough floating-point operations, never in seconds, so that a seed repeats.
 EVOLVING_WORK = 1.5e12
-POLISHING_WORK = 4e10
+POLISHING_WORK = 3e10
 SLIDING_WORK = 2.5e11
 FIXED_WORK = 1e7
 SLIDING_STEPS = 30
@@ -37,13 +37,15 @@ def effort_for(problem: Problem, settings: SearchSettings) -> Effort:
     study, traps = problem.study, problem.stock.count
     step = traps * problem.choices.size * (4 * traps + 300)
     if study.objective.kind.summary != "mean":
-        step += 15_000 * traps * len(study.sites)
+        step += 25_000 * traps * len(study.sites)
     child = 0.3 * scoring_work(problem) + len(study.populations) * 6 * (step + FIXED_WORK)
     children = EVOLVING_WORK / child
     population = int(np.clip(np.sqrt(children / 8), 4, Effort.population))
     population = settings.population or population
     generations = settings.generations or int(np.clip(children / population, 10, 400))
-    patience = Effort.patience if settings.patience is None else settings.patience
+    # Maxima and quantiles have many peaks, where fresh starts pay better than waiting.
+    usual = Effort.patience if study.objective.kind.summary == "mean" else Effort.patience // 2
+    patience = usual if settings.patience is None else settings.patience
     return Effort(population, patience or generations, most_generations=generations)
 
 
@@ -57,11 +59,17 @@ def search_town(
     thoroughness: float = 1.0,
 ) -> list[Individual]:
     """The best layouts on candidates. The monitor holds the best of all."""
-    space = CandidateSpace(problem, models, monitor)
+    scores = int(np.clip(thoroughness * POLISHING_WORK / scoring_work(problem), 6, 2_000))
+    space = CandidateSpace(problem, models, monitor, scores)
+    rough = problem.study.objective.kind.per_site == "visits"
     improved = (space.improved(problem.choices.admitted(start), rng) for start in starts)
-    elite = evolve(space, effort, monitor, rng, [space.scored(each) for each in improved if each])
-    scores = int(np.clip(thoroughness * POLISHING_WORK / scoring_work(problem), 8, 2_000))
-    elite = space.polished_elite(elite, scores, rng)
+    effort = replace(effort, patience=1, failed_rounds=0) if rough else effort
+    on_candidates = 0.5 if problem.placement.anywhere else 1.0
+    with monitor.within(0.6 * on_candidates):
+        first = [space.scored(each) for each in improved if each]
+        elite = evolve(space, effort, monitor, rng, first)
+    with monitor.within(on_candidates):
+        elite[0] = space.searched_exactly(elite, rng) if rough else space.best_refined(elite)
     if problem.placement.anywhere and not monitor.interrupted():
         _slide(problem, elite, monitor, rng, thoroughness)
     return elite

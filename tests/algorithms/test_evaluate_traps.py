@@ -8,7 +8,7 @@ import pytest
 from trapline.benchmarks.cases import liechtenstein
 from trapline.engine.progress import SILENT
 from trapline.engine.search.baselines import k_means
-from trapline.tests.trap_scenes import LINE
+from trapline.tests.trap_scenes import LINE, rectangle
 
 core = pytest.importorskip("qgis.core")
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -111,10 +111,7 @@ def test_the_ellipsoid_matches_true_metres_and_the_plane_needs_consent(days, mem
 
 def test_multipoints_buildings_and_blanks_give_the_points_result(days, run, rows, memory_layer):
     multi = [f"MULTIPOINT Z (({x} {y} 9))" for x, y in LINE]
-    squares = [
-        f"POLYGON (({x - 5} {y - 5}, {x + 5} {y - 5}, {x + 5} {y + 5}, {x - 5} {y + 5}, {x - 5} {y - 5}))"
-        for x, y in LINE
-    ]
+    squares = [rectangle(x, y, 5, 5) for x, y in LINE]
     assert days(SITES=memory_layer(multi)) == days()
     assert days(SITES=memory_layer(squares)) == pytest.approx(days())
     sites = memory_layer([LINE[0], None, *LINE[1:]], name=list("axbcde"))

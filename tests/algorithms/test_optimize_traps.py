@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from trapline.tests.trap_scenes import LINE, scatter
+from trapline.tests.trap_scenes import LINE, rectangle, scatter
 
 core = pytest.importorskip("qgis.core")
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -74,11 +74,7 @@ def test_traps_feed_back_in_as_fixed_ones(run, rows, memory_layer, tmp_path, suf
 @pytest.mark.parametrize("placement", [0, 1])
 def test_layers_in_three_crss_give_the_same_traps(run, rows, memory_layer, placement):
     x, y = LINE[0]
-    area = memory_layer(
-        [
-            f"POLYGON (({x + 150} {y - 99}, {x + 350} {y - 99}, {x + 350} {y + 99}, {x + 150} {y + 99}, {x + 150} {y - 99}))"
-        ]
-    )
+    area = memory_layer([rectangle(x + 250, y, 100, 99)])
     found = []
     for trap_crs, area_crs in (("EPSG:32632", "EPSG:32632"), ("EPSG:4326", "EPSG:3857")):
         fixed, excluded = (

@@ -16,7 +16,7 @@ from trapline.api import options
 from trapline.engine.about import RESOURCES, ROOT
 
 SAMPLE = RESOURCES / "sample"
-TRAP = {"kernel": "exponential", "strength": 0.5, "range_m": 15.884765556745146}
+TRAP = {"kernel": "exponential", "strength": 0.5, "range_m": 15.88}
 SCALE = 1 / 0.01848777
 
 
@@ -197,7 +197,7 @@ def test_rows_without_a_position_are_skipped_and_untrapped_sites_get_no_days():
         result = api.evaluate_traps(
             table, table[:1], distances="plane", movement=apart, trap_range=1
         )
-    assert "skipped 1 row" in str(caught[0].message)
+    assert "skipped 1 feature" in str(caught[0].message)
     assert result.sites.days.isna().to_dict() == {0: False, 1: False, 3: True}
     assert result.mean_days is None
 
