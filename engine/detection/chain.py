@@ -108,7 +108,8 @@ class Chain:
         never = self.reachability.leading_to(dead_ends)
         noise = ~((waits > 0) & (waits <= MOST_DAYS))
         if noise.any():
-            error = system.solve(ROUNDING * self.movement.leave * np.abs(waits))
+            # How far the rounding loss alone has moved each site's result.
+            error = system.solve(1 + ROUNDING * self.movement.leave * np.abs(waits)) - waits
             never = never | noise | ~(np.abs(error) <= MOST_ROUNDING_SHARE * waits)
         return Solved(system, waits, never)
 

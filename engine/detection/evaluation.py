@@ -11,7 +11,7 @@ from scipy import sparse
 from ..arrays import Floats, Ints
 from ..errors import counted
 from ..progress import SILENT, Progress, Stage, checkpoint
-from .chain import Solved
+from .chain import MOST_DAYS, Solved
 from .contributions import removal_losses, trap_catches
 from .layout import Layout
 from .objectives import Objective, Score
@@ -109,7 +109,7 @@ def _outcome(study: Study, layout: Layout, population: Population, progress: Pro
     chain, attraction = population.chain, study.attraction(layout, population)
     total = attraction.T @ np.ones(len(layout))
     waiting = chain.waiting(total, progress)
-    days = 1 + waiting.values
+    days = 1 + np.minimum(np.abs(waiting.values), MOST_DAYS)
     second_moment = waiting.system.solve((1 + total) * (2 * days - 1))
     spread = np.sqrt(np.maximum(second_moment - days**2, 0))
     return Outcome(

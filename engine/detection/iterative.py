@@ -65,7 +65,8 @@ class IterativeSystem:
         if not right.any():
             return np.zeros_like(right)
         size = np.abs(right)
-        wanted = TOLERANCE * (size + np.median(size[size > 0]))
+        # A transposed solution only goes into sums, where its small entries do not matter.
+        wanted = TOLERANCE * (size + (np.mean if transposed else np.median)(size[size > 0]))
         values, excess = self._precondition(right, transposed), np.inf
         for _ in range(MOST_RESTARTS):
             allowed = wanted + ROUNDING_FLOOR * self._diagonal * np.abs(values)
@@ -73,6 +74,8 @@ class IterativeSystem:
             before, excess = excess, np.abs(residual).max()
             if excess <= 1 or before / 2 < excess <= LOOSEST:
                 return values
+            # What is left at sites that have settled is rounding, which a hamlet would magnify.
+            residual[np.abs(residual) <= 0.5] = 0
             values = values + self._correction(residual, allowed, transposed)
         raise TraplineError(
             f"The days until trapped did not settle to a reliable value. {AGGREGATE}"

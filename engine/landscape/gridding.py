@@ -17,6 +17,8 @@ from .points import Points
 # A site with more neighbors than this within the kernel's reach is crowded.
 CROWDED = 400
 NEAR_NEIGHBORS = 80
+FRINGE_RANK = 4
+FRINGE_REACH = 0.1
 SAMPLE_STEP = 16
 # The near part fades out over this many grid steps.
 FADE_STEPS = 5
@@ -49,7 +51,9 @@ def crowded_grids(points: Points, kernel: MoveKernel, reach: float, log_unit: fl
     sample = np.random.default_rng(0).permutation(len(points))[::SAMPLE_STEP]
     ranks = [NEAR_NEIGHBORS // SAMPLE_STEP, CROWDED // SAMPLE_STEP]
     near, wide = cKDTree(points.xyz[sample]).query(points.xyz, k=ranks)[0].T
-    crowded = np.flatnonzero(wide < reach)
+    # A site on the fringe has only long moves, for which a grid is too rough.
+    fringe = points.tree.query(points.xyz, k=[FRINGE_RANK])[0][:, 0] > FRINGE_REACH * reach
+    crowded = np.flatnonzero((wide < reach) & ~fringe)
     if not len(crowded):
         return []
     rows, columns, length = adjoining_pairs(points[crowded])

@@ -19,10 +19,10 @@ from .points import Points
 # Moves beyond the reach hold this share of the spread: 14 scales of the exponential kernel.
 NEGLECTED_SPREAD = 5e-4
 # In reaches. Groups with such a gap between them exchange insects only by the longest moves, so
-# pairs across a gap are kept to a depth beyond it. Past the last, the chances are below 1e-12.
-GAPS = np.arange(0.3, 2.4, 0.2)
-GAP_DEPTH = 0.85
-LONE_NEIGHBORS = 100
+# pairs across a gap are kept to a depth beyond it. Past the last, moves are too rare to count.
+GAPS = np.arange(0.12, 3.0, 0.2)
+GAP_DEPTH = 0.95
+LONE = 0.3
 BLOCK_PAIRS = 2_000_000
 MOVES = "Pairs of sites that exchange insects"
 
@@ -102,10 +102,12 @@ def _long_pairs(points: Points, patch: Ints, reach: float) -> Iterator[Pairs]:
 def _bridges(points: Points, reach: float) -> Iterator[Pairs]:
     rows, columns, length = adjoining_pairs(points)
     yield rows[length > reach], columns[length > reach]
-    lone = np.flatnonzero(points.neighbor_distances() > GAPS[0] * reach)
-    if len(lone):
-        nearest = points.tree.query(points.xyz[lone], k=min(LONE_NEIGHBORS, len(points)))[1]
-        yield np.repeat(lone, nearest.shape[1]), nearest.ravel()
+    nearest = points.neighbor_distances()
+    for site in np.flatnonzero(nearest > LONE * reach):
+        # Even a rare jump counts, if it leads to a hamlet that holds insects for ages.
+        radius = nearest[site] + 2 * reach
+        around = np.array(points.tree.query_ball_point(points.xyz[site], radius))
+        yield np.full(len(around), site), around
     groups = [
         linked_groups(len(points), rows[length <= gap], columns[length <= gap])
         for gap in GAPS * reach

@@ -40,12 +40,12 @@ def find_backups(
     """For each new trap, the best other candidates while all other traps stay where they are."""
     layout = evaluation.layout
     new = layout.take(np.flatnonzero(~layout.fixed))
-    problem = thinned(problem, SILENT) if problem.study.dense else problem
+    problem = problem if problem.by_districts else thinned(problem, SILENT)
     free = problem.candidates[new.points.nearest(problem.candidates)[0] >= SAME_PLACE_M]
     problem = replace(problem, candidates=new.points.joined(free))
     kinds = np.array([problem.stock.types.index(trap) for trap in new.types])
     options = kinds * len(problem.candidates) + np.arange(len(new))
-    if problem.study.dense:
+    if not problem.by_districts:
         ranked = _exact_moves(problem, options, evaluation, count, progress)
     else:
         ranked = estimated_moves(problem, options, count, progress)

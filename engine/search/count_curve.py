@@ -169,13 +169,13 @@ def _climb(
 ) -> list[CurvePoint]:
     """Each step starts from the best layouts of the step before, on the same stand-in."""
     stocks, rng, study = job[0], np.random.default_rng(job[1]), problem.study
-    models = whole_models(problem) if study.dense else []
+    models = [] if problem.by_districts else whole_models(problem)
     points: list[CurvePoint] = []
     starts: list[list[int]] = []
     for index, stock in enumerate(stocks):
         checkpoint(progress, index / len(stocks))
         step, monitor = replace(problem, stock=stock), Monitor(muted(progress), settings.time_limit)
-        if study.dense:
+        if models:
             light = replace(settings, population=POPULATION, patience=PATIENCE)
             effort = replace(effort_for(step, light), failed_rounds=1)
             elite = search_town(step, models, effort, monitor, rng, starts, THOROUGHNESS)

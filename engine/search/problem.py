@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 SAME_PLACE_M = 0.5
 # Free traps that may not share a place stay this far apart.
 FREE_GAP_M = 1.0
+# With so many of both, districts give layouts as good as the whole town's, and far sooner.
+MANY_TRAPS = 150
+MANY_SITES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,8 @@ class Problem:
         sites = study.sites.points
         candidates = sites if placement.candidates is None else placement.candidates
         offered, region = len(candidates), None
+        if placement.anywhere and (placement.spacing or 2 * stock.count > offered):
+            candidates = candidates.joined(_lattice(sites, stock.count, placement.spacing))
         if placement.allowed is not None or placement.excluded:
             from ..landscape.areas import Region
 
@@ -69,7 +74,7 @@ class Problem:
             else:
                 candidates = candidates[region.holds(local)]
         candidates = candidates[clear_of(fixed.points, candidates, placement)]
-        if len(candidates) < offered:
+        if len(candidates) < offered and not placement.anywhere:
             progress.info(f"{len(candidates):,} of {offered:,} candidates are free for new traps.")
         needed = 1 if placement.share or placement.anywhere or stock.budget else stock.count
         if len(candidates) < needed:
@@ -85,6 +90,12 @@ class Problem:
         """The least distance between two traps."""
         free = self.placement.anywhere and not self.placement.share
         return max(self.placement.spacing, FREE_GAP_M if free else 0.0)
+
+    @property
+    def by_districts(self) -> bool:
+        """Whether the default search should take the sites a district at a time."""
+        many_traps = self.stock.count >= MANY_TRAPS and self.study.objective.kind.summary == "mean"
+        return not self.study.dense or (many_traps and len(self.study.sites) > MANY_SITES)
 
     @cached_property
     def choices(self) -> Choices:
@@ -114,6 +125,16 @@ class Problem:
         local = np.vstack([sites.local, sites.frame.project(self.candidates)])
         margin = max(0.01 * np.ptp(local, axis=0).max(), self.gap, FREE_GAP_M) * 2
         return local.min(axis=0) - margin, local.max(axis=0) + margin
+
+
+def _lattice(sites: Points, count: int, spacing: float) -> Points:
+    """Starting places for free traps that the sites alone may have no room for."""
+    low, high = sites.local.min(axis=0), sites.local.max(axis=0)
+    across = 2 * int(np.ceil(np.sqrt(count))) + 1
+    step = max(1.01 * spacing, 2 * FREE_GAP_M, (high - low).max() / across)
+    rows, columns = np.indices((across, across)).reshape(2, -1) - across // 2
+    offsets = np.column_stack([columns + rows % 2 / 2, rows * np.sqrt(3) / 2])
+    return sites.frame.unproject((low + high) / 2 + step * offsets)
 
 
 def clear_of(traps: Points, places: Points, placement: Placement) -> Bools:

@@ -77,7 +77,7 @@ def prepared(problem: Problem, progress: Progress) -> Problem:
     """With the candidates that the default method will consider."""
     if problem.placement.anywhere:
         problem = with_sweet_spots(problem, progress)
-    return thinned(problem, progress) if problem.study.dense else problem
+    return problem if problem.by_districts else thinned(problem, progress)
 
 
 def _island(
@@ -95,7 +95,7 @@ def _island(
             ClassicGA(problem, settings, monitor, rng).run()
         elif settings.method == "swarm":
             fly_swarm(problem, settings, monitor, rng)
-        elif problem.study.dense:
+        elif not problem.by_districts:
             search_town(problem, whole_models(problem), effort_for(problem, settings), monitor, rng)
         else:
             search_city(problem, settings, monitor, rng)

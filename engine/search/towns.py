@@ -35,7 +35,8 @@ def scoring_work(problem: Problem) -> float:
 def effort_for(problem: Problem, settings: SearchSettings) -> Effort:
     """The usual effort, cut down where each offspring is costly."""
     study, traps = problem.study, problem.stock.count
-    step = traps * problem.choices.size * (4 * traps + 300)
+    # Of a typical step of the local search, of which more traps also take more.
+    step = traps * problem.choices.size * (4 * traps + 300) * (1 + traps / 12)
     if study.objective.kind.summary != "mean":
         step += 25_000 * traps * len(study.sites)
     child = 0.3 * scoring_work(problem) + len(study.populations) * 6 * (step + FIXED_WORK)

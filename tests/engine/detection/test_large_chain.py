@@ -104,3 +104,15 @@ def test_estimated_contributions_are_near_the_exact_ones(points, monkeypatch):
     assert found.days_sd == pytest.approx(exact.days_sd, rel=0.01)
     assert found.losses == pytest.approx(exact.losses, rel=0.15)
     assert (found.main_trap == exact.main_trap).mean() > 0.95
+
+
+@pytest.mark.parametrize(
+    ("seed", "size", "apart"), [(1, 20, 1_700), (6, 20, 2_100), (2, 300, 1_300)]
+)
+@pytest.mark.parametrize("traps", [3, 40])
+def test_hamlets_at_the_edge_of_never_being_trapped(seed, size, apart, traps):
+    points = scattered_hamlets(1_200, seed, size, apart)
+    (sparse, dense), layout = both(points), spread_traps(points, traps)
+    found = evaluate(sparse, layout)
+    assert found.days == pytest.approx(days_of(dense, layout), rel=0.01)
+    assert (np.isfinite(found.days_sd) == np.isfinite(found.days)).all()

@@ -101,3 +101,12 @@ def test_backups_and_the_curve():
         others = eight.layout.take(np.delete(np.arange(8), backup.trap))
         moved = study.score(others.joined(Layout.of(plane([backup.xy]), [PLAIN])))
         assert backup.loss == pytest.approx(moved.value - eight.value, abs=0.003 * eight.value)
+
+
+def test_a_town_with_many_traps_goes_by_districts():
+    problem = problem_of(study_of(HAMLETS), 150)
+    record = search(problem, SearchSettings(generations=2))
+    assert problem.study.dense
+    assert problem.by_districts
+    assert len(record.best.layout) == 150
+    assert record.best.score.value < 0.95 * record.improvements[0].score.value

@@ -197,3 +197,11 @@ def test_spacing_that_cannot_be_kept_is_refused_with_what_fits():
     problem = problem_of(study_of(plane([(100 * k, 0) for k in range(5)])), 4, spacing=150)
     with pytest.raises(InputError, match=r"only 3 of the 4 .* MIN_SPACING"):
         search(problem, SHORT)
+
+
+@pytest.mark.parametrize(("count", "spacing"), [(12, 0), (3, 400)])
+def test_free_traps_find_room_where_the_sites_offer_none(count, spacing):
+    problem = problem_of(study_of(scatter(4, 0, 100)), count, anywhere=True, spacing=spacing)
+    points = search(problem, SHORT).best.layout.points
+    assert len(points) == count
+    assert pdist(points.xy).min() >= max(spacing, 1) - 1e-6
