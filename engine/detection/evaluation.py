@@ -13,6 +13,7 @@ from ..errors import counted
 from ..progress import SILENT, Progress, Stage, checkpoint
 from .chain import MOST_DAYS, Solved
 from .contributions import removal_losses, trap_catches
+from .iterative import UnsettledError
 from .layout import Layout
 from .objectives import Objective, Score
 from .study import Population, Study
@@ -110,8 +111,12 @@ def _outcome(study: Study, layout: Layout, population: Population, progress: Pro
     total = attraction.T @ np.ones(len(layout))
     waiting = chain.waiting(total, progress)
     days = 1 + np.minimum(np.abs(waiting.values), MOST_DAYS)
-    second_moment = waiting.system.solve((1 + total) * (2 * days - 1))
-    spread = np.sqrt(np.maximum(second_moment - days**2, 0))
+    try:
+        second_moment = waiting.system.solve((1 + total) * (2 * days - 1))
+        spread = np.sqrt(np.maximum(second_moment - days**2, 0))
+    except UnsettledError:  # it spans twice as many powers of ten as the days do
+        progress.warn("Some sites wait so long that days_sd cannot be computed, so it is NULL.")
+        spread = np.full(len(days), np.inf)
     return Outcome(
         np.where(waiting.never, np.inf, days),
         np.where(waiting.never, np.inf, spread),

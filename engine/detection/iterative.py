@@ -16,7 +16,12 @@ TOLERANCE = 1e-7
 ROUNDING_FLOOR = 8e-15
 RESTART = 25
 MOST_RESTARTS = 20
+PLAIN_ROUNDS = 2
 LOOSEST = 1e3
+
+
+class UnsettledError(TraplineError):
+    """The iteration did not reach a result that can be trusted."""
 
 
 class IterativeSystem:
@@ -67,17 +72,34 @@ class IterativeSystem:
         size = np.abs(right)
         # A transposed solution only goes into sums, where its small entries do not matter.
         wanted = TOLERANCE * (size + (np.mean if transposed else np.median)(size[size > 0]))
-        values, excess = self._precondition(right, transposed), np.inf
-        for _ in range(MOST_RESTARTS):
+
+        def unsettled(values: Floats) -> tuple[Floats, Floats]:
+            """The residual, in units of what is allowed at each site; and those units."""
             allowed = wanted + ROUNDING_FLOOR * self._diagonal * np.abs(values)
             residual = (right - self._apply(values, transposed)) / allowed
-            before, excess = excess, np.abs(residual).max()
-            if excess <= 1 or before / 2 < excess <= LOOSEST:
-                return values
             # What is left at sites that have settled is rounding, which a hamlet would magnify.
-            residual[np.abs(residual) <= 0.5] = 0
-            values = values + self._correction(residual, allowed, transposed)
-        raise TraplineError(
+            return np.where(np.abs(residual) <= 0.5, 0, residual), allowed
+
+        values, excess, stalls = self._precondition(right, transposed), np.inf, 0
+        for _ in range(MOST_RESTARTS):
+            residual, allowed = unsettled(values)
+            before, excess = excess, np.abs(residual).max()
+            stalled = excess > before / 2
+            stalls += stalled
+            if excess <= 1 or (stalls > PLAIN_ROUNDS and excess <= LOOSEST):
+                return values
+            if not stalled:
+                values = values + self._correction(residual, allowed, transposed)
+                continue
+            # Where values differ by many powers of ten, no mix of steps lowers the residual's
+            # norm. The preconditioner alone is slower, but blind to scale.
+            for _ in range(RESTART):
+                checkpoint(self._progress)
+                values = values + self._precondition(residual * allowed, transposed)
+                residual, allowed = unsettled(values)
+                if not residual.any():
+                    break
+        raise UnsettledError(
             f"The days until trapped did not settle to a reliable value. {AGGREGATE}"
         )
 
