@@ -1,5 +1,5 @@
 # QGIS=system or QGIS=conda chooses the build. Each target installs what it lacks.
-BENCH ?= traps planning terrain population city fieldwork
+BENCH ?= traps planning terrain population city cancelling fieldwork
 TESTS ?= tests
 SAMPLE := resources/sample
 

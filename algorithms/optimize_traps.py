@@ -35,7 +35,7 @@ class OptimizeTraps(TraplineAlgorithm):
 
     Under Advanced are candidates and areas, land use and elevation, site types, several
     populations, and budgets. A search that reaches its time limit keeps its best layout. So does a
-    cancelled one of up to 2,500 sites, in the outputs that go to files.
+    cancelled one, in the outputs that go to files; past 2,500 sites, it writes only the traps.
     """
 
     algorithm_id = "optimizetraps"
@@ -94,7 +94,7 @@ class OptimizeTraps(TraplineAlgorithm):
         from ..engine.search.backups import backup_table, find_backups
         from ..engine.search.history import log_columns
         from ..engine.search.problem import Problem
-        from ..engine.search.solve import optimize
+        from ..engine.search.solve import UnevaluatedError, optimize
         from ..engine.search.stock import Stock
 
         presentation.check(run)
@@ -120,7 +120,12 @@ class OptimizeTraps(TraplineAlgorithm):
             last = Stage(progress, 0.95, 1)
             return best, find_backups(problem, best.evaluation, backup_count, last)
 
-        best, backups = run.compute(work)
+        try:
+            best, backups = run.compute(work)
+        except UnevaluatedError as cut:
+            run.progress.warn(str(cut))
+            evaluation.write_unevaluated(run, cut.layout, places)
+            return
         small = best.problem.study.dense
         if small:
             run.outputs.keep_despite_cancel()

@@ -8,6 +8,7 @@ from . import styles
 
 if TYPE_CHECKING:
     from ...engine.detection.evaluation import Evaluation
+    from ...engine.detection.layout import Layout
     from .form import Form
     from .layers import Places
     from .run import Run
@@ -43,3 +44,11 @@ def write(run: Run, evaluation: Evaluation, places: Places) -> None:
         "OUTPUT_TRAPS", results.trap_columns(evaluation), traps, places, styles.traps_by_type
     )
     outputs.numbers(**results.headline(evaluation))
+
+
+def write_unevaluated(run: Run, layout: Layout, places: Places) -> None:
+    from ...engine.detection import results
+
+    columns = [*results.layout_columns(layout), *results.position_columns(layout.points)]
+    run.outputs.keep_despite_cancel()
+    run.outputs.points("OUTPUT_TRAPS", columns, layout.points, places, styles.traps_by_type)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..errors import counted
-from ..progress import SILENT, Progress, Stage, checkpoint
+from ..errors import CancelledError, counted
+from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
 from .chain import MOST_DAYS, Solved
 from .contributions import removal_losses, trap_catches
 from .iterative import UnsettledError
@@ -19,6 +19,7 @@ from .objectives import Objective, Score
 from .study import Population, Study
 
 HEAVIEST_SHARE = 0.01
+QUICK_LOSSES = 2e10  # traps times the cube of the sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,13 @@ class Evaluation:
         return None if self.score.lost else _finite(self.score.value)
 
 
-def evaluate(study: Study, layout: Layout, progress: Progress = SILENT) -> Evaluation:
+def evaluate(
+    study: Study, layout: Layout, progress: Progress = SILENT, *, despite_cancel: bool = False
+) -> Evaluation:
+    """With `despite_cancel`, a cancel costs only the traps' losses, and only if they take long."""
+    quick = len(layout) * len(study.sites) ** 3 <= QUICK_LOSSES
+    for_losses = Uncancellable(progress) if despite_cancel and quick else progress
+    progress = Uncancellable(progress) if despite_cancel else progress
     outcomes, values, within = [], [], []
     for population in study.populations:
         outcome = _outcome(study, layout, population, progress)
@@ -98,7 +105,13 @@ def evaluate(study: Study, layout: Layout, progress: Progress = SILENT) -> Evalu
     attractions = [outcome.attraction for outcome in outcomes]
     systems = [outcome.waiting.system for outcome in outcomes]
     main_trap, shares = trap_catches(study, attractions, systems, Stage(progress, 0.5, 0.7))
-    losses = removal_losses(study, layout, attractions, values, Stage(progress, 0.7, 1.0))
+    try:
+        losses = removal_losses(study, layout, attractions, values, Stage(for_losses, 0.7, 1.0))
+    except CancelledError:
+        if not despite_cancel:
+            raise
+        progress.warn("The run was cancelled, so loss_days is NULL. 'Evaluate traps' gives it.")
+        losses = np.full(len(layout), np.nan)
     caught_within = np.clip(-study.combined(-np.array(within)), 0, 1)
     score = study.score_values(values)
     return Evaluation(

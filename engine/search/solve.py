@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 
 from ..detection.evaluation import Evaluation, evaluate, remote_hamlets, report_findings
+from ..detection.layout import Layout
 from ..errors import CancelledError
-from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
+from ..progress import SILENT, Progress, Stage, checkpoint
 from .baselines import Baselines, report_baselines
 from .cities import search_city
 from .classic import ClassicGA
@@ -35,15 +36,31 @@ class Optimum:
     baselines: Baselines | None
 
 
+class UnevaluatedError(CancelledError):
+    """A cancelled search's best layout, where evaluating it would take too long."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(
+            "The run was cancelled. Only the best traps so far are written, without their "
+            "figures; 'Evaluate traps' gives those."
+        )
+        self.layout = layout
+
+
 def optimize(problem: Problem, settings: SearchSettings, progress: Progress = SILENT) -> Optimum:
-    """A cancelled search keeps its best layout, where that can be evaluated at once."""
+    """A cancelled search keeps its best layout: in the result, or in an `UnevaluatedError`."""
     record = search(problem, settings, Stage(progress, 0, 0.85))
     progress.info(
         f"The search stopped after {record.seconds:,.1f} s and {len(record.generations):,} "
         f"generations, because {record.stopped_because}."
     )
-    closing = Uncancellable(progress) if problem.study.dense else progress
-    evaluation = evaluate(problem.study, record.best.layout, Stage(closing, 0.85, 0.95))
+    study, layout = problem.study, record.best.layout
+    try:
+        evaluation = evaluate(
+            study, layout, Stage(progress, 0.85, 0.95), despite_cancel=study.dense
+        )
+    except CancelledError:
+        raise UnevaluatedError(layout) from None
     report_findings(evaluation, progress)
     baselines = None
     with suppress(CancelledError):

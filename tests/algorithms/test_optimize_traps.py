@@ -230,3 +230,13 @@ def test_a_curve_by_budget_that_misses_its_target_says_so(run, rows, memory_laye
     assert all(row["cost"] <= row["budget"] for row in rows(results["OUTPUT"]))
     assert results["FEWEST_TRAPS"] is None
     assert "No layout meets the TARGET of 2" in results.warnings[0]
+
+
+def test_a_cancelled_city_keeps_its_traps(run, rows, memory_layer, new_feedback, tmp_path):
+    feedback, sites = new_feedback(), memory_layer(scatter(2_600, 0, 4_000).xy + LINE[0])
+    feedback.progressChanged.connect(lambda percent: percent > 10 and feedback.cancel())
+    outputs = {"OUTPUT_TRAPS": tmp_path / "t.gpkg", "OUTPUT_SITES": tmp_path / "s.gpkg"}
+    results = run("optimizetraps", feedback=feedback, SITES=sites, TRAP_COUNT=9, **outputs)
+    assert "Only the best traps so far are written" in results.warnings[-1]
+    assert [path.name for path in tmp_path.iterdir()] == ["t.gpkg"]
+    assert len(rows(tmp_path / "t.gpkg")) == 9
