@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from .errors import CancelledError
@@ -52,20 +52,6 @@ class Logged(Silent):
 
     def warn(self, message: str) -> None:
         warnings.warn(message, TraplineWarning, stacklevel=2)
-
-
-@dataclass
-class Recorded(Silent):
-    """Keeps the messages."""
-
-    infos: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def info(self, message: str) -> None:
-        self.infos.append(message)
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
 
 
 @dataclass(frozen=True)

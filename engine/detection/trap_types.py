@@ -21,7 +21,7 @@ _PROBES_M = np.r_[0.0, np.geomspace(0.1, 4e7, 800)]
 class TrapType:
     """`count` is how many to place, or the most that a pool holds. `where` is for messages."""
 
-    name: str = "exponential"
+    name: str = "household"
     kernel: str = "exponential"
     strength: float = DEFAULT_STRENGTH
     range_m: float = DEFAULT_RANGE_M
@@ -83,7 +83,7 @@ NEEDS = {"sigmoid": ("steepness",), "stretched": ("shape",)}
 # The manual gives each value's source, and says which are assumptions.
 PRESETS = {
     "household": TrapType(),
-    "household-sharp": TrapType("sigmoid", "sigmoid", steepness=0.25),
+    "household-sharp": TrapType("household-sharp", "sigmoid", steepness=0.25),
     "village": TrapType("village", range_m=24.0),
     "bg-sentinel": TrapType("BG-Sentinel", strength=0.33, range_m=16.0),
     "dorsalis-lure": TrapType("dorsalis lure", "sech", range_m=36.0),

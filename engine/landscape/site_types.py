@@ -30,13 +30,6 @@ class Factors:
     rows: Mapping[str, str]
 
     @classmethod
-    def from_mapping(cls, what: str, values: Mapping[str, Mapping[str, float]]) -> Factors:
-        names = list(dict.fromkeys(name for row in values.values() for name in row))
-        rows: list[list[object]] = [[key, *map(row.get, names)] for key, row in values.items()]
-        labels = [f"row '{key}'" for key in values]
-        return cls.from_table(Table(what, ["name", *map(str, names)], rows, labels))
-
-    @classmethod
     def from_table(cls, table: Table) -> Factors:
         """The first column names the rows, and each further one is a site type."""
         columns = [name for name in table.columns if name_key(name) != "fid"]

@@ -195,7 +195,7 @@ def test_two_sexes_agree_with_mgsurve(run, rows, memory_layer, shared, tmp_path)
 
 
 def test_the_worst_case_and_factors_by_population(days, run, memory_layer):
-    table = memory_layer(name=["calm", "shy"], stay=[0.5, None], factor_exponential=[None, 0.2])
+    table = memory_layer(name=["calm", "shy"], stay=[0.5, None], factor_household=[None, 0.2])
     results = run(
         "evaluatetraps",
         SITES=memory_layer(LINE),

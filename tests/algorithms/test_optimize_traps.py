@@ -62,7 +62,7 @@ def test_traps_feed_back_in_as_fixed_ones(run, rows, memory_layer, tmp_path, suf
     assert [(each["trap_type"], each["fixed"]) for each in traps] == [
         ("=odd", 1),
         ("=odd", 1),
-        ("exponential", 0),
+        ("household", 0),
     ]
     assert [each["lon"] for each in traps[:2]] == pytest.approx(
         [float(each["lon"]) for each in rows(first["OUTPUT_TRAPS"])], abs=1e-9

@@ -70,7 +70,7 @@ CASES = [
     (KINDS | {"TYPE_TABLE": b"from,a,b\na,1,1\nb,-1,1\n"}, "TYPE_TABLE, row 3"),
     (KINDS | {"TRAP_FACTORS": b"trap,a,b\nsticky,1,1\n"}, "row 2: unknown trap type 'sticky'"),
     (
-        KINDS | {"TRAP_FACTORS": b"population,trap,a,b\nx,exponential,1,1\n"},
+        KINDS | {"TRAP_FACTORS": b"population,trap,a,b\nx,household,1,1\n"},
         "row 2: unknown population 'x'",
     ),
     ({"POPULATIONS": b"name,weight\nf,1\nm,-1\n"}, "POPULATIONS, row 3"),

@@ -14,7 +14,8 @@ from trapline.engine.landscape.movement import Movement
 from trapline.engine.landscape.movement_model import MovementModel
 from trapline.engine.landscape.site_types import Factors
 from trapline.engine.landscape.sites import Sites
-from trapline.engine.progress import Recorded
+from trapline.engine.tables import Table
+from trapline.tests.recorded import Recorded
 from trapline.tests.trap_scenes import (
     PLAIN,
     SHARP,
@@ -35,8 +36,8 @@ def peer(shared):
 
 
 def named_table(what, rows, names):
-    values = {name: dict(zip("012", row)) for name, row in zip(names, rows)}
-    return Factors.from_mapping(what, values)
+    cells = [["name", *"012"], *([name, *row] for name, row in zip(names, rows))]
+    return Factors.from_table(Table(what, cells[0], cells[1:], list(names)))
 
 
 def peer_study(peer, case, objective):

@@ -18,7 +18,8 @@ from trapline.engine.landscape.kernels import MoveKernel
 from trapline.engine.landscape.movement_model import MovementModel
 from trapline.engine.landscape.points import Points, Surface
 from trapline.engine.landscape.species import SPECIES
-from trapline.engine.progress import SILENT, Recorded
+from trapline.engine.progress import SILENT
+from trapline.tests.recorded import Recorded
 
 SITES = Points(np.random.default_rng(0).uniform(-130, 130, (40, 2)), Surface.PLANE)
 AEDES = MovementModel()

@@ -11,7 +11,7 @@ from trapline.engine.landscape.movement import Movement
 from trapline.engine.landscape.movement_file import read_movement
 from trapline.engine.landscape.points import Points
 from trapline.engine.landscape.sites import Sites
-from trapline.engine.progress import Recorded
+from trapline.tests.recorded import Recorded
 from trapline.tests.terrain_scenes import CancelledAfter
 
 POINTS = Points([(6, 0), (6.01, 0), (6.02, 0)])

@@ -13,7 +13,7 @@ from trapline.engine.landscape.network.backbone import backbone
 from trapline.engine.landscape.network.betweenness import betweenness
 from trapline.engine.landscape.network.long_run import long_run_shares
 from trapline.engine.landscape.points import Points, Surface
-from trapline.engine.progress import Recorded
+from trapline.tests.recorded import Recorded
 
 
 def scattered(count, side=1000):

@@ -15,8 +15,8 @@ from trapline.engine.population.reading.temperatures import COLUMNS, read_temper
 from trapline.engine.population.releases import Release, Sex
 from trapline.engine.population.species import Crowding
 from trapline.engine.population.species_presets import LIFE_CYCLES
-from trapline.engine.progress import Recorded
 from trapline.engine.tables import read_table
+from trapline.tests.recorded import Recorded
 
 SITES = SiteIds(3, ["north", "mid", "south"])
 RATES = "egg_days,larva_days,pupa_days,egg_mortality,larva_mortality,pupa_mortality,adult_mortality"

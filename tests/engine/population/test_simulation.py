@@ -13,8 +13,9 @@ from trapline.engine.population.simulation import simulate, simulate_all
 from trapline.engine.population.species import FEMALES, LARVAE, MALES
 from trapline.engine.population.species_presets import LIFE_CYCLES
 from trapline.engine.population.temperature import Shock, Temperature
-from trapline.engine.progress import Recorded, Silent
+from trapline.engine.progress import Silent
 from trapline.engine.workers import Workers
+from trapline.tests.recorded import Recorded
 
 AEDES, ROSSI = LIFE_CYCLES["aedes"], LIFE_CYCLES["rossi"]
 

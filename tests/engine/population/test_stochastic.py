@@ -23,8 +23,9 @@ from trapline.engine.population.stochastic.insects import Insects
 from trapline.engine.population.stochastic.introductions import Detail, Experiment, draw_origins
 from trapline.engine.population.stochastic.setting import Introduction, Monitoring, build_setting
 from trapline.engine.population.temperature import Temperature
-from trapline.engine.progress import SILENT, Recorded
+from trapline.engine.progress import SILENT
 from trapline.engine.workers import Workers
+from trapline.tests.recorded import Recorded
 
 PULL = np.array([0.0, 0.01, 0.1])
 ONE_IMMORTAL = Introduction(1, 0, births_and_deaths=False)

@@ -11,7 +11,8 @@ from trapline.engine.landscape.points import Points
 from trapline.engine.landscape.terrain.distances import effective_distances
 from trapline.engine.landscape.terrain.grid import Coverage
 from trapline.engine.landscape.terrain.wavefront import GRID_ERROR
-from trapline.engine.progress import SILENT, Recorded
+from trapline.engine.progress import SILENT
+from trapline.tests.recorded import Recorded
 from trapline.tests.terrain_scenes import moves, plane_sites, through
 
 SCATTERED = np.random.default_rng(0).uniform(20, 580, (30, 2))

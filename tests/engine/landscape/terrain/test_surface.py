@@ -13,8 +13,8 @@ from trapline.engine.landscape.terrain.classes import ClassTable
 from trapline.engine.landscape.terrain.grid import MOST_CELLS, Coverage, plan_grid
 from trapline.engine.landscape.terrain.rasters import Raster, Reprojection
 from trapline.engine.landscape.terrain.surface import Terrain
-from trapline.engine.progress import Recorded
 from trapline.engine.tables import read_table
+from trapline.tests.recorded import Recorded
 from trapline.tests.terrain_scenes import (
     EAST,
     NORTH,

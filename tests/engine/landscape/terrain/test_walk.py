@@ -11,7 +11,7 @@ from trapline.engine.errors import CancelledError, InputError, LimitError
 from trapline.engine.landscape.terrain.walk import LEAST_COST_SHARE, WalkSettings
 from trapline.engine.landscape.terrain.walkers import Ground, Walkers
 from trapline.engine.landscape.terrain.wavefront import CostGrid
-from trapline.engine.progress import Recorded
+from trapline.tests.recorded import Recorded
 from trapline.tests.terrain_scenes import CancelledAfter, moves, through
 
 VILLAGES = np.array([(35, 45), (165, 35), (105, 105), (25, 175), (175, 165), (95, 185)])
