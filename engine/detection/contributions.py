@@ -56,6 +56,7 @@ def removal_losses(
     study: Study,
     layout: Layout,
     attractions: Sequence[sparse.csr_matrix],
+    systems: Sequence[System],
     values: Sequence[Floats],
     progress: Progress,
 ) -> Floats:
@@ -66,7 +67,8 @@ def removal_losses(
     if not exact:
         progress.info("With this many sites and traps, loss_days is an estimate.")
         removals = [
-            _Removal(study, *each, progress) for each in zip(study.populations, attractions, values)
+            _Removal(study, *each, progress)
+            for each in zip(study.populations, attractions, systems, values)
         ]
     nearest = study.sites.points.nearest(layout.points)[1]
 
@@ -102,6 +104,7 @@ class _Removal:
         study: Study,
         population: Population,
         attraction: sparse.csr_matrix,
+        system: System,
         values: Floats,
         progress: Progress,
     ) -> None:
@@ -109,7 +112,10 @@ class _Removal:
         self._coarse = population.chain.coarsening(progress)
         self._survival, _, offset = study.objective.linear_form(population.survival)
         self._waits = np.where(np.isfinite(values), values - offset, 0)
-        self._may_lose = not study.objective.is_chance
+        self._may_lose, self._system = not study.objective.is_chance, system
+        if study.objective.is_chance:
+            loss = attraction.T @ np.ones(attraction.shape[0]) + (1 - self._survival)
+            self._system = population.chain.system(loss, self._survival, progress)
 
     def without(self, trap: int, site: int) -> Floats:
         coarse, reachability = self._coarse, self._chain.reachability
@@ -117,7 +123,9 @@ class _Removal:
         rest = self._attraction.T @ (np.arange(self._attraction.shape[0]) != trap).astype(float)
         window = Window(coarse, coarse.sites_around(site, WINDOW_SITES), RING_CELLS)
         dead_ends = reachability.dead_ends(rest) & self._may_lose
-        matrix = window.matrix(rest + (1 - self._survival) + dead_ends, self._survival)
+        matrix = window.matrix(
+            rest + (1 - self._survival) + dead_ends, self._survival, self._system
+        )
         rise = DenseSystem(matrix).solve(window.averaging @ (own * self._waits))
         values = self._values + window.summing.T @ rise
         return np.where(reachability.leading_to(dead_ends), np.inf, values)

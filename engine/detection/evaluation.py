@@ -106,7 +106,9 @@ def evaluate(
     systems = [outcome.waiting.system for outcome in outcomes]
     main_trap, shares = trap_catches(study, attractions, systems, Stage(progress, 0.5, 0.7))
     try:
-        losses = removal_losses(study, layout, attractions, values, Stage(for_losses, 0.7, 1.0))
+        losses = removal_losses(
+            study, layout, attractions, systems, values, Stage(for_losses, 0.7, 1.0)
+        )
     except CancelledError:
         if not despite_cancel:
             raise

@@ -12,12 +12,13 @@ from .coarse import Coarsening
 
 # The inverse has no negative entries, so a residual this small beside the right side bounds each
 # site's own relative error by as much.
-TOLERANCE = 1e-7
+TOLERANCE = 1e-6
+ADJOINT_TOLERANCE = 1e-5
 ROUNDING_FLOOR = 8e-15
 RESTART = 25
 MOST_RESTARTS = 20
 PLAIN_ROUNDS = 2
-LOOSEST = 1e3
+LOOSEST = 1e2
 
 
 class UnsettledError(TraplineError):
@@ -40,10 +41,14 @@ class IterativeSystem:
     def solve_transposed(self, right: Floats) -> Floats:
         return self._solve(right, transposed=True)
 
+    def by_cell(self, right: Floats) -> Floats:
+        """The solution between cells, for each column."""
+        return self._lu.solve(self._coarse.averaging @ (right * self._exposure[:, None]))
+
     def estimate(self, right: Floats) -> Floats:
         """A rough solution for many columns: between cells, then one move from each site."""
         coarse, far = self._coarse, self._coarse.movement.far
-        by_cell = self._lu.solve(coarse.averaging @ (right * self._exposure[:, None]))
+        by_cell = self.by_cell(right)
         onward = coarse.to_cells @ by_cell
         if far is not None:
             onward += far.apply(by_cell[coarse.cells], forward=False)
@@ -71,7 +76,9 @@ class IterativeSystem:
             return np.zeros_like(right)
         size = np.abs(right)
         # A transposed solution only goes into sums, where its small entries do not matter.
-        wanted = TOLERANCE * (size + (np.mean if transposed else np.median)(size[size > 0]))
+        wanted = (ADJOINT_TOLERANCE if transposed else TOLERANCE) * (
+            size + (np.mean if transposed else np.median)(size[size > 0])
+        )
 
         def unsettled(values: Floats) -> tuple[Floats, Floats]:
             """The residual, in units of what is allowed at each site; and those units."""

@@ -6,11 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from .chain import System
 from .coarse import Coarsening
+from .iterative import IterativeSystem
 
 
 class Window:
-    """Its nodes are `sites`, then the cells of `ring`. Beyond the ring nothing changes."""
+    """Its nodes are `sites`, then the cells of `ring`."""
 
     def __init__(self, coarse: Coarsening, sites: Ints, ring_cells: int) -> None:
         """`sites` are whole cells of `coarse`."""
@@ -28,9 +30,17 @@ class Window:
         self._beyond = np.isfinite(distance).astype(float)
         self._beyond[self.ring] = 0
 
-    def matrix(self, loss: Floats, survival: float) -> Floats:
-        """The chain's matrix on the nodes, for this loss at each of all sites."""
-        moves, escaping = self._moves()
+    def matrix(self, loss: Floats, survival: float, whole: System) -> Floats:
+        """The chain's matrix on the nodes, with only this part of the `whole` system's loss.
+
+        An insect that passes the ring is gone only if this part then takes it. The others come
+        back, as do all from a hamlet beyond the ring that has no other trap to go to.
+        """
+        if isinstance(whole, IterativeSystem):
+            gone = whole.by_cell(loss[:, None])[:, 0]
+        else:
+            gone = self._coarse.averaging @ whole.solve(loss)
+        moves, escaping = self._moves(self._beyond * np.clip(gone, 0, 1))
         np.fill_diagonal(moves, 0)
         leave = moves.sum(axis=1) + escaping
         moves *= -survival
@@ -41,7 +51,7 @@ class Window:
         in_ring = self._coarse.averaging[self.ring] @ (loss * self._coarse.exposure(loss))
         return np.r_[loss[self.sites], in_ring]
 
-    def _moves(self) -> tuple[Floats, Floats]:
+    def _moves(self, gone: Floats) -> tuple[Floats, Floats]:
         coarse, sites, ring = self._coarse, self.sites, self.ring
         to_cells, between = coarse.to_cells[sites], coarse.moves[ring]
         within = coarse.movement.near[sites][:, sites].toarray()
@@ -53,4 +63,4 @@ class Window:
             outward += far.block(leaving, coarse.far_ends[1][ring])
             inward += far.block(coarse.far_ends[0][ring], landing)
         moves = np.block([[within, outward], [inward, between[:, ring].toarray()]])
-        return np.maximum(moves, 0), np.r_[to_cells @ self._beyond, between @ self._beyond]
+        return np.maximum(moves, 0), np.r_[to_cells @ gone, between @ gone]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,7 @@ from .points import Points
 NEGLIGIBLE = 1e-12
 FOURIER_NOISE = 1e-14
 SAMPLED_ROWS = 100
+THREADED_ENTRIES = 5_000_000
 BLOCK_ENTRIES = 2_000_000
 
 
@@ -73,12 +75,12 @@ class Movement:
 
     def at_destination(self, values: Floats) -> Floats:
         """`moves @ values`, without the diagonal."""
-        near = self.near @ values
+        near = np.concatenate(self._by_halves(lambda rows, _: rows @ values))
         return near if self.far is None else near + self.far.apply(values, forward=False)
 
     def arrivals(self, insects: Floats) -> Floats:
         """`moves.T @ insects`, without the diagonal."""
-        near = self.near.T @ insects
+        near = np.sum(self._by_halves(lambda rows, span: rows.T @ insects[span]), axis=0)
         return near if self.far is None else near + self.far.apply(insects, forward=True)
 
     def expected_tomorrow(self, values: Floats) -> Floats:
@@ -168,6 +170,19 @@ class Movement:
             return replace(self, points=points)
         far = self.far and self.far.reordered(order)
         return Movement(points, self.stay[order], self.near[order][:, order], far, self.method)
+
+    def _by_halves(self, work: Callable[[sparse.csr_matrix, slice], Floats]) -> list[Floats]:
+        """`work` on the rows of `near`, on two threads where they are enough to pay for it."""
+        if self.near.nnz < THREADED_ENTRIES:
+            return [work(self.near, slice(None))]
+        with ThreadPoolExecutor(1) as pool:
+            second = pool.submit(work, *self._halves[1])
+            return [work(*self._halves[0]), second.result()]
+
+    @cached_property
+    def _halves(self) -> list[tuple[sparse.csr_matrix, slice]]:
+        middle = int(np.searchsorted(self.near.indptr, self.near.nnz // 2))
+        return [(self.near[span], span) for span in (slice(0, middle), slice(middle, None))]
 
     @cached_property
     def _sample(self) -> Ints:

@@ -35,6 +35,9 @@ SWEEPS = 20
 PATIENCE = 2
 # A sweep that gains less than this share has made no progress.
 PROGRESS = 5e-4
+NEGLIGIBLE_GAIN = 1e-5
+ATTEMPTS = 3
+MISSED_FACTOR = 2.5
 SLIDING_STEPS = 20
 
 
@@ -104,6 +107,7 @@ class _City:
         self._adjoining = adjoining_pairs(self._coarse.centres)
         self._homes = self._coarse.cells[study.sites.points.nearest(problem.candidates)[1]]
         self._price: float | None = None
+        self._pinned = np.zeros(len(problem.candidates), dtype=bool)
         self._open: list[Offers] = []
 
     def sweep(self, stage: int, rng: np.random.Generator) -> float:
@@ -136,9 +140,11 @@ class _City:
         jobs = list(zip(tiles, rng.integers(2**63, size=len(tiles))))
         offers = self._workers.map(partial(self._offers, options), jobs, self._progress)
         market = Market(problem.choices, options, [*self._open, *filter(None, offers)])
-        self._price, deals = market.price or self._price, market.deals
-        gain = 0.0
-        while deals:
+        self._price, deals, gain = market.price or self._price, market.deals, 0.0
+        cost = float(self._survey.importance @ self._survey.costs)
+        for _ in range(ATTEMPTS):
+            if -sum(deal.change for deal in deals) <= NEGLIGIBLE_GAIN * cost:
+                break
             trial = market.options_after(deals)
             survey = Survey(
                 problem.study, problem.chosen_layout(trial), self._progress, like=self._survey
@@ -146,14 +152,26 @@ class _City:
             if (gain := survey.gain_over(self._survey)) > 0:
                 self.options, self._survey = trial, survey
                 break
-            deals = deals[: len(deals) // 2]
-        self._open = market.still_open(deals)
+            paying = market.paying(deals, self._learn_from(trial, survey))
+            deals = paying if len(paying) < len(deals) else deals[: len(deals) // 2]
+        self._open = market.still_open(deals if gain > 0 else [])
         return max(gain, 0.0)
+
+    def _learn_from(self, trial: list[int], failed: Survey) -> dict[int, float]:
+        """Each option's true worth. Traps that were badly missed are kept where they are.
+
+        A district can misjudge how much a large, isolated group of hamlets needs a trap.
+        """
+        now, first = self._survey, len(self._problem.fixed)
+        expected, found = now.worths(now, now)[first:], now.worths(now, failed)[first:]
+        missed = np.array(self.options)[found > MISSED_FACTOR * expected]
+        self._pinned[self._problem.choices.split(np.setdiff1d(missed, trial))[1]] = True
+        return dict(zip([*self.options, *trial], np.r_[found, now.worths(failed, failed)[first:]]))
 
     def _offers(self, options: Ints, job: tuple[Ints, int], progress: Progress) -> Offers | None:
         checkpoint(progress)
         cells, seed = job
-        places = np.flatnonzero(np.isin(self._homes, cells))
+        places = np.flatnonzero(np.isin(self._homes, cells) & ~self._pinned)
         if not len(places):
             return None
         sites = self._coarse.members(cells)

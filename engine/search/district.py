@@ -168,7 +168,9 @@ class District:
         coarse = survey.study.populations[index].chain.coarsening(self._progress)
         window = Window(coarse, coarse.members(np.unique(coarse.cells[sites])), RING_CELLS)
         movers = survey.attractions[index].T @ moving
-        matrix = window.matrix(np.maximum(survey.losses[index] - movers, 1e-12), survival)
+        matrix = window.matrix(
+            np.maximum(survey.losses[index] - movers, 1e-12), survival, survey.systems[index]
+        )
         values, adjoint = (
             window.averaging @ survey.values[index],
             window.summing @ survey.adjoints[index],

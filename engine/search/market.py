@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints
+from ..landscape.neighbors import linked_groups
 from .choices import Choices
 from .district import Offer, Offers
 
@@ -54,6 +55,17 @@ class Market:
                 offers[index] = offer
         return self._standing + [option for offer in offers for option in offer.options]
 
+    def paying(self, deals: Sequence[Deal], worths: Mapping[int, float]) -> list[Deal]:
+        """Those that paid, by the options' true worths. Deals that share a district go together."""
+        pairs = np.array([(min(deal.offers), max(deal.offers)) for deal in deals])
+        groups = linked_groups(len(self._districts), pairs[:, 0], pairs[:, 1])
+        changes = np.zeros(len(groups))
+        for index, offer in {i: each for deal in deals for i, each in deal.offers.items()}.items():
+            changes[groups[index]] += sum(worths[each] for each in self._districts[index].present)
+            changes[groups[index]] -= sum(worths[each] for each in offer.options)
+        kept = [deal for deal, (index, _) in zip(deals, pairs) if changes[groups[index]] < 0]
+        return kept if self._keeps_rules(kept) else []
+
     def still_open(self, deals: Sequence[Deal]) -> list[Offers]:
         """After these deals, the offers of the districts that neither bought nor sold."""
         taken = {index: offer for deal in deals for index, offer in deal.offers.items()}
@@ -64,11 +76,12 @@ class Market:
             == sorted(district.same.options)
         ]
 
+    def _keeps_rules(self, deals: Sequence[Deal]) -> bool:
+        options = self.options_after(deals)
+        return self._choices.is_full(options) and self._choices.admitted(options) == options
+
     def _accept(self, deal: Deal) -> bool:
-        options = self.options_after([*self.deals, deal])
-        if not self._choices.is_full(options) or len(self._choices.admitted(options)) < len(
-            options
-        ):
+        if not self._keeps_rules([*self.deals, deal]):
             return False
         self.deals.append(deal)
         for index, offer in deal.offers.items():

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats
+from ..detection.chain import System
 from ..detection.layout import Layout
 from ..detection.objectives import weighted_quantile
 from ..detection.study import Study
@@ -70,7 +71,7 @@ class Survey:
         self.attractions: list[sparse.csr_matrix] = []
         self.losses: list[Floats] = []
         self.values: list[Floats] = []
-        self._systems = []
+        self.systems: list[System] = []
         for population in study.populations:
             survival, source, offset = study.objective.linear_form(population.survival)
             attraction = study.attraction(layout, population)
@@ -80,7 +81,7 @@ class Survey:
             self.attractions.append(attraction)
             self.losses.append(loss)
             self.values.append(offset + system.solve(np.full(len(loss), source)))
-            self._systems.append(system)
+            self.systems.append(system)
         weights = study.sites.shares
         self.weights = (weights > 0) / len(weights) if study.objective.name == "max" else weights
         self.burdens: Sequence[Burden] = like.burdens if like else self._burdens(stage)
@@ -113,10 +114,18 @@ class Survey:
         old, new = (float(before.importance @ each.costs) for each in (before, self))
         return (old - new) / old
 
+    def worths(self, traps: Survey, after: Survey) -> Floats:
+        """What each trap of `traps` saves, on the way from this layout to that of `after`.
+
+        The cost changes by the worths of the traps that go, less those of the traps that come.
+        """
+        parts = zip(self.importance, traps.attractions, self.adjoints, after.values, self.forms)
+        return np.sum([w * (a @ (v * (u - offset))) for w, a, v, u, (_, offset) in parts], axis=0)
+
     @cached_property
     def adjoints(self) -> list[Floats]:
         """How much the cost rises for a unit of source at each site."""
         return [
             system.solve_transposed(self.weights * burden.slope(values))
-            for system, burden, values in zip(self._systems, self.burdens, self.values)
+            for system, burden, values in zip(self.systems, self.burdens, self.values)
         ]

@@ -116,3 +116,11 @@ def test_hamlets_at_the_edge_of_never_being_trapped(seed, size, apart, traps):
     found = evaluate(sparse, layout)
     assert found.days == pytest.approx(days_of(dense, layout), rel=0.01)
     assert (np.isfinite(found.days_sd) == np.isfinite(found.days)).all()
+
+
+def test_products_on_two_threads_equal_the_matrixs(monkeypatch):
+    monkeypatch.setattr("trapline.engine.landscape.movement.THREADED_ENTRIES", 0)
+    movement = study_of(scattered_hamlets(90)).populations[0].chain.movement
+    matrix, values = movement.matrix().toarray(), np.random.default_rng(0).random((90, 3))
+    assert movement.expected_tomorrow(values) == pytest.approx(matrix @ values)
+    assert movement.step(values[:, 0]) == pytest.approx(matrix.T @ values[:, 0])
