@@ -1,4 +1,7 @@
-"""Columns of results, on their way to a layer or a data frame."""
+"""Columns of results, on their way to a layer or a data frame.
+
+The toolbox imports this as QGIS starts, so it must not need NumPy.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
-from .tables import Table
+
+if TYPE_CHECKING:
+    from .tables import Table
 
 LONGEST_NAME = 10  # a shapefile's limit
 # Codes such as 007, +43 or a long account number must stay text.
@@ -62,7 +65,7 @@ def inferred_column(table: Table, name: str) -> Column:
     if any(texts) and not any(map(CODE.fullmatch, texts)):
         with suppress(InputError):
             numbers = table.numbers(name, blank=float("nan"))
-            if np.isfinite(numbers).sum() == sum(map(bool, texts)):
+            if sum(map(math.isfinite, numbers)) == sum(map(bool, texts)):
                 whole = all(not text or text.lstrip("-").isdecimal() for text in texts)
                 return Column(name, "", int if whole else float, numbers)
     return Column(name, "", str, [text or None for text in texts])

@@ -85,6 +85,7 @@ def as_a_batch(folder):
 
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("trapline:optimizetraps")
     dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
+    dialog.show()  # QGIS 3.44 deletes a hidden dialog once its task ends
     panel, outputs = dialog.mainWidget(), []
     for row, count in enumerate((12, 20)):
         if row:
