@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..landscape.neighbors import scattered_groups
 from ..progress import Progress, checkpoint
 from ..workers import Workers, one_blas_thread
 from .chain import DenseSystem, System
 from .layout import Layout
 from .objectives import Score
 from .study import Population, Study
-from .window import Window
+from .window import Window, chance_taken
 
-TRAP_BLOCK = 16
+# Where solves are sparse, traps that lie far apart share one. These many solves then serve all.
+TRAP_GROUPS = 64
+GROUPS_AT_ONCE = 16
 LEAST_CHANCE = 1e-9
 # Losses are exact up to this many traps times sites (or their cube, where solves are dense).
 EXACT_SPARSE = 250_000
@@ -28,6 +31,7 @@ RING_CELLS = 300
 
 def trap_catches(
     study: Study,
+    layout: Layout,
     attractions: Sequence[sparse.csr_matrix],
     systems: Sequence[System],
     progress: Progress,
@@ -35,20 +39,27 @@ def trap_catches(
     """The likeliest trap for each site's insects, and each trap's share of all catches."""
     weighted = list(zip(study.population_shares, attractions, systems))
     count, site_count = attractions[0].shape
-    catches, main = np.zeros(count), np.full(site_count, -1)
+    catches, groups = np.zeros(count), _trap_groups(study, layout)
+    members = sparse.csr_matrix((np.ones(count), (groups, np.arange(count))))
     for share, attraction, system in weighted:
         catches += share * (attraction @ system.solve_transposed(study.sites.shares))
 
     def best_in_block(start: int, progress: Progress) -> tuple[Floats, Ints]:
         checkpoint(progress)
-        chances = np.zeros((site_count, min(TRAP_BLOCK, count - start)))
+        block = members[start : start + GROUPS_AT_ONCE]
+        chances = np.zeros((site_count, block.shape[0]))
         for share, attraction, system in weighted:
-            chances += share * system.estimate(attraction[start : start + TRAP_BLOCK].T.toarray())
+            chances += share * system.estimate((block @ attraction).T.toarray())
         return chances.max(axis=1), start + chances.argmax(axis=1)
 
-    likeliest = np.full(site_count, LEAST_CHANCE)
-    for chance, trap in _workers(study).map(best_in_block, range(0, count, TRAP_BLOCK), progress):
-        main, likeliest = np.where(chance > likeliest, trap, main), np.maximum(likeliest, chance)
+    likeliest, best = np.full(site_count, LEAST_CHANCE), np.full(site_count, -1)
+    starts = range(0, members.shape[0], GROUPS_AT_ONCE)
+    for chance, group in _workers(study).map(best_in_block, starts, progress):
+        best, likeliest = np.where(chance > likeliest, group, best), np.maximum(likeliest, chance)
+    main = np.full(site_count, -1)
+    for group in np.unique(best[best >= 0]):
+        traps, served = members[group].indices, best == group
+        main[served] = traps[layout.points[traps].nearest(study.sites.points[served])[1]]
     return main, catches / catches.sum() if catches.sum() > 0 else catches
 
 
@@ -71,18 +82,26 @@ def removal_losses(
             for each in zip(study.populations, attractions, systems, values)
         ]
     nearest = study.sites.points.nearest(layout.points)[1]
+    groups = np.arange(count) if exact else _trap_groups(study, layout)
 
-    def loss(trap: int, progress: Progress) -> float:
+    def group_losses(group: int, progress: Progress) -> list[float]:
         checkpoint(progress)
+        traps = np.flatnonzero(groups == group)
         if exact:
-            others = (np.arange(count) != trap).astype(float)
-            without = study.score_attractions([each.T @ others for each in attractions], progress)
-        else:
-            without = study.score_values([each.without(trap, nearest[trap]) for each in removals])
-        return worsening(whole, without)
+            others = [each.T @ (groups != group).astype(float) for each in attractions]
+            return [worsening(whole, study.score_attractions(others, progress))]
+        by_trap = zip(*(each.without_each(traps, nearest[traps], progress) for each in removals))
+        return [worsening(whole, study.score_values(each)) for each in by_trap]
 
+    losses = np.empty(count)
     with nullcontext() if study.dense else one_blas_thread():
-        return np.array(_workers(study).map(loss, range(count), progress))
+        found = _workers(study).map(group_losses, range(groups.max() + 1), progress)
+    losses[np.argsort(groups, kind="stable")] = np.concatenate(found)
+    return losses
+
+
+def _trap_groups(study: Study, layout: Layout) -> Ints:
+    return scattered_groups(layout.points, len(layout) if study.dense else TRAP_GROUPS)
 
 
 def _workers(study: Study) -> Workers:
@@ -117,15 +136,21 @@ class _Removal:
             loss = attraction.T @ np.ones(attraction.shape[0]) + (1 - self._survival)
             self._system = population.chain.system(loss, self._survival, progress)
 
-    def without(self, trap: int, site: int) -> Floats:
-        coarse, reachability = self._coarse, self._chain.reachability
-        own = self._attraction[trap].toarray().ravel()
-        rest = self._attraction.T @ (np.arange(self._attraction.shape[0]) != trap).astype(float)
-        window = Window(coarse, coarse.sites_around(site, WINDOW_SITES), RING_CELLS)
-        dead_ends = reachability.dead_ends(rest) & self._may_lose
-        matrix = window.matrix(
-            rest + (1 - self._survival) + dead_ends, self._survival, self._system
-        )
-        rise = DenseSystem(matrix).solve(window.averaging @ (own * self._waits))
-        values = self._values + window.summing.T @ rise
-        return np.where(reachability.leading_to(dead_ends), np.inf, values)
+    def without_each(self, traps: Ints, sites: Ints, progress: Progress) -> Iterator[Floats]:
+        """For traps that lie far apart, each with its nearest site."""
+        coarse, reachability, dying = self._coarse, self._chain.reachability, 1 - self._survival
+        gone = chance_taken(coarse, self._system, self._pull_without(traps) + dying)
+        for trap, site in zip(traps, sites):
+            checkpoint(progress)
+            own, rest = self._attraction[trap].toarray().ravel(), self._pull_without(trap)
+            window = Window(coarse, coarse.sites_around(site, WINDOW_SITES), RING_CELLS)
+            dead_ends = reachability.dead_ends(rest) & self._may_lose
+            matrix = window.matrix(rest + dying + dead_ends, self._survival, gone)
+            rise = DenseSystem(matrix).solve(window.averaging @ (own * self._waits))
+            values = self._values + window.summing.T @ rise
+            yield np.where(reachability.leading_to(dead_ends), np.inf, values)
+
+    def _pull_without(self, traps: Ints) -> Floats:
+        kept = np.ones(self._attraction.shape[0])
+        kept[traps] = 0
+        return self._attraction.T @ kept

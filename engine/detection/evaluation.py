@@ -104,7 +104,7 @@ def evaluate(
         checkpoint(progress, 0.5 * len(outcomes) / len(study.populations))
     attractions = [outcome.attraction for outcome in outcomes]
     systems = [outcome.waiting.system for outcome in outcomes]
-    main_trap, shares = trap_catches(study, attractions, systems, Stage(progress, 0.5, 0.7))
+    main_trap, shares = trap_catches(study, layout, attractions, systems, Stage(progress, 0.5, 0.7))
     try:
         losses = removal_losses(
             study, layout, attractions, systems, values, Stage(for_losses, 0.7, 1.0)

@@ -6,9 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..landscape.points import Points
 from .chain import System
 from .coarse import Coarsening
 from .iterative import IterativeSystem
+
+
+def chance_taken(coarse: Coarsening, whole: System, loss: Floats) -> Floats:
+    """For each cell, the chance that this part of the `whole` system's loss takes its insects."""
+    if isinstance(whole, IterativeSystem):
+        return np.clip(whole.by_cell(loss[:, None])[:, 0], 0, 1)
+    return np.clip(coarse.averaging @ whole.solve(loss), 0, 1)
 
 
 class Window:
@@ -18,29 +26,23 @@ class Window:
         """`sites` are whole cells of `coarse`."""
         self._coarse, self.sites = coarse, sites
         inner = np.unique(coarse.cells[sites])
-        distance = coarse.centres[inner].nearest(coarse.centres)[0]
-        distance[inner] = np.inf
-        self.ring = np.sort(np.argsort(distance)[: min(ring_cells, len(distance) - len(inner))])
+        self.ring = _ring(coarse.centres, inner, ring_cells)
         own = sparse.csr_matrix(
             (np.ones(len(sites)), sites, np.arange(len(sites) + 1)),
             shape=(len(sites), len(coarse.cells)),
         )
         self.averaging = sparse.vstack([own, coarse.averaging[self.ring]], format="csr")
         self.summing = sparse.vstack([own, coarse.summing[self.ring]], format="csr")
-        self._beyond = np.isfinite(distance).astype(float)
-        self._beyond[self.ring] = 0
+        self._beyond = np.ones(len(coarse.centres))
+        self._beyond[np.r_[inner, self.ring]] = 0
 
-    def matrix(self, loss: Floats, survival: float, whole: System) -> Floats:
-        """The chain's matrix on the nodes, with only this part of the `whole` system's loss.
+    def matrix(self, loss: Floats, survival: float, gone: Floats) -> Floats:
+        """The chain's matrix on the nodes, with only this part of the whole system's loss.
 
-        An insect that passes the ring is gone only if this part then takes it. The others come
-        back, as do all from a hamlet beyond the ring that has no other trap to go to.
+        An insect that passes the ring is gone only if this part then takes it: see `chance_taken`.
+        The others come back, as do all from a hamlet that has no other trap to go to.
         """
-        if isinstance(whole, IterativeSystem):
-            gone = whole.by_cell(loss[:, None])[:, 0]
-        else:
-            gone = self._coarse.averaging @ whole.solve(loss)
-        moves, escaping = self._moves(self._beyond * np.clip(gone, 0, 1))
+        moves, escaping = self._moves(self._beyond * gone)
         np.fill_diagonal(moves, 0)
         leave = moves.sum(axis=1) + escaping
         moves *= -survival
@@ -64,3 +66,13 @@ class Window:
             inward += far.block(coarse.far_ends[0][ring], landing)
         moves = np.block([[within, outward], [inward, between[:, ring].toarray()]])
         return np.maximum(moves, 0), np.r_[to_cells @ gone, between @ gone]
+
+
+def _ring(centres: Points, inner: Ints, count: int) -> Ints:
+    """The other cells that are nearest to the inner ones."""
+    count = min(count, len(centres) - len(inner))
+    # There are enough within this distance, and a tree rules out the rest at once.
+    enough = centres.tree.query(centres.xyz[inner[0]], [count + len(inner)])[0][0]
+    distance = centres[inner].tree.query(centres.xyz, distance_upper_bound=enough + 1)[0]
+    distance[inner] = np.inf
+    return np.sort(np.argsort(distance, kind="stable")[:count])

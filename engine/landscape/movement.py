@@ -182,7 +182,8 @@ class Movement:
     @cached_property
     def _halves(self) -> list[tuple[sparse.csr_matrix, slice]]:
         middle = int(np.searchsorted(self.near.indptr, self.near.nnz // 2))
-        return [(self.near[span], span) for span in (slice(0, middle), slice(middle, None))]
+        spans = slice(0, middle), slice(middle, len(self))
+        return [(_row_view(self.near, span), span) for span in spans]
 
     @cached_property
     def _sample(self) -> Ints:
@@ -200,6 +201,16 @@ class Movement:
             (np.ones(joined.sum(), dtype=bool), (rows[joined], columns[joined])),
             shape=self.near.shape,
         )
+
+
+def _row_view(matrix: sparse.csr_matrix, rows: slice) -> sparse.csr_matrix:
+    """`matrix[rows]` on the same memory. SciPy's slices and its constructor would copy it."""
+    starts = matrix.indptr[rows.start : rows.stop + 1]
+    view = sparse.csr_matrix((len(starts) - 1, matrix.shape[1]))
+    entries = slice(starts[0], starts[-1])
+    view.data, view.indices = matrix.data[entries], matrix.indices[entries]
+    view.indptr = starts - starts[0]
+    return view
 
 
 def _check_entries(weights: sparse.csr_matrix) -> None:

@@ -43,6 +43,17 @@ def cell_numbers(local: Floats, size: float) -> Ints:
     return np.unique(cells[:, 0] * (cells[:, 1].max() + 1) + cells[:, 1], return_inverse=True)[1]
 
 
+def scattered_groups(points: Points, most: int) -> Ints:
+    """A group number for each point, such that the members of a group lie far apart."""
+    if len(points) <= most:
+        return np.arange(len(points))
+    groups, apart = np.empty(len(points), dtype=int), np.full((most, len(points)), np.inf)
+    for index in points.tree.indices:  # neighbors in turn
+        groups[index] = group = apart[:, index].argmax()
+        np.minimum(apart[group], points[index].distances(points)[0], out=apart[group])
+    return groups
+
+
 def pairs_across(points: Points, labels: Ints, radius: float) -> Iterator[tuple[Ints, Ints]]:
     """Each pair within `radius` whose labels differ, once, without listing those that agree."""
     for bit in range(int(labels.max(initial=0)).bit_length()):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..detection.window import Window
+from ..detection.window import Window, chance_taken
 from ..progress import Progress
 from .choices import Choices
 from .guides import Guide
@@ -168,9 +168,8 @@ class District:
         coarse = survey.study.populations[index].chain.coarsening(self._progress)
         window = Window(coarse, coarse.members(np.unique(coarse.cells[sites])), RING_CELLS)
         movers = survey.attractions[index].T @ moving
-        matrix = window.matrix(
-            np.maximum(survey.losses[index] - movers, 1e-12), survival, survey.systems[index]
-        )
+        loss = np.maximum(survey.losses[index] - movers, 1e-12)
+        matrix = window.matrix(loss, survival, chance_taken(coarse, survey.systems[index], loss))
         values, adjoint = (
             window.averaging @ survey.values[index],
             window.summing @ survey.adjoints[index],

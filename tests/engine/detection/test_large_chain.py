@@ -97,11 +97,14 @@ def test_a_gridded_movement_survives_its_file_in_another_order(tmp_path):
 
 
 @pytest.mark.parametrize("points", [dense_block(1_000), scattered_hamlets(1_000)])
-def test_estimated_contributions_are_near_the_exact_ones(points, monkeypatch):
+@pytest.mark.parametrize(("traps", "groups"), [(12, 64), (50, 25)])
+def test_estimated_contributions_are_near_the_exact_ones(points, traps, groups, monkeypatch):
     monkeypatch.setattr(contributions, "EXACT_SPARSE", 0)
-    found, exact = (evaluate(study, spread_traps(points)) for study in both(points))
+    monkeypatch.setattr(contributions, "TRAP_GROUPS", groups)
+    found, exact = (evaluate(study, spread_traps(points, traps)) for study in both(points))
     assert found.shares == pytest.approx(exact.shares, rel=0.01)
-    assert found.days_sd == pytest.approx(exact.days_sd, rel=0.01)
+    # The spread leans on the rarest moves, to hamlets without a trap, and those are cut off.
+    assert found.days_sd == pytest.approx(exact.days_sd, rel=0.02)
     assert found.losses == pytest.approx(exact.losses, rel=0.15)
     assert (found.main_trap == exact.main_trap).mean() > 0.95
 
