@@ -45,11 +45,18 @@ class Patch:
 
     def between(self, origins: Ints, ends: Ints) -> Floats:
         """The weights between nodes, which broadcast against each other."""
-        height, width = self.stencil.shape
-        rows = ends // self.shape[1] - origins // self.shape[1] + height // 2
-        columns = ends % self.shape[1] - origins % self.shape[1] + width // 2
-        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
-        return self.stencil[rows * inside, columns * inside] * inside
+        table = self._every_offset
+        first, last = (
+            nodes + nodes // self.shape[1] * (table.shape[1] - self.shape[1])
+            for nodes in (origins, ends)
+        )
+        return table.take(last + table.size // 2 - first)
+
+    @cached_property
+    def _every_offset(self) -> Floats:
+        """The stencil, with zeros out to the farthest pair of nodes."""
+        margins = np.maximum(np.array(self.shape) - 1 - np.array(self.stencil.shape) // 2, 0)
+        return np.pad(self.stencil, [(margin, margin) for margin in margins])
 
 
 @dataclass(frozen=True, eq=False)
