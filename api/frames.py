@@ -18,6 +18,7 @@ from ..engine.columns import Column, free_names, inferred_column
 from ..engine.errors import InputError
 from ..engine.landscape import coordinates
 from ..engine.landscape.points import Points, Surface
+from ..engine.landscape.shapes import redrawn
 from ..engine.progress import Progress
 from ..engine.tables import Table, read_table
 
@@ -88,8 +89,6 @@ class Reader:
 
     def shapes(self, source: Any, what: str, *, lines_too: bool = False) -> list[Any]:
         """In the engine's coordinates."""
-        from shapely.ops import transform
-
         frame = _frame(source, what)
         if not isinstance(frame, geopandas.GeoDataFrame):
             raise InputError(f"{what} has no geometry. Give a GeoDataFrame or a GeoSeries.")
@@ -97,13 +96,13 @@ class Reader:
         if not frame.geom_type.str.contains("Polygon|Line" if lines_too else "Polygon").all():
             raise InputError(f"{what} must hold only polygons{' or lines' * lines_too}.")
 
-        def carried(x: Any, y: Any, _z: Any = None) -> tuple[Floats, Floats]:
-            corners = np.arange(len(x))
-            steps = np.arange((len(x) - 1) * EDGE_PIECES + 1) / EDGE_PIECES
-            return project(np.interp(steps, corners, x), np.interp(steps, corners, y))
+        def carried(xy: Floats) -> Floats:
+            corners = np.arange(len(xy))
+            steps = np.arange((len(xy) - 1) * EDGE_PIECES + 1) / EDGE_PIECES
+            return np.column_stack(project(*(np.interp(steps, corners, axis) for axis in xy.T)))
 
         project = self._projection(frame.crs, what)
-        return [transform(carried, shape) for shape in frame.geometry]
+        return [redrawn(shape, carried) for shape in frame.geometry]
 
     def _from_columns(self, source: Any, what: str) -> Places:
         table = table_of(source, what, coordinates.COORDINATE_NAMES)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 from shapely.geometry import Point, box
-from shapely.ops import nearest_points, transform, unary_union
+from shapely.ops import nearest_points, unary_union
 
 from ..arrays import Bools, Floats
 from ..errors import InputError
 from .points import LocalFrame, Points
+from .shapes import redrawn
 
 # Moved points end up this far inside, so that they are still inside after reprojection.
 INSET_M = 0.02
@@ -62,11 +63,10 @@ class Region:
 
 
 def _local_union(polygons: Sequence[Any], frame: LocalFrame) -> Any:
-    def to_local(x: Any, y: Any, _z: Any = None) -> tuple[Floats, Floats]:
-        east, north = frame.project(Points(np.column_stack([x, y]), frame.surface)).T
-        return east, north
+    def to_local(xy: Floats) -> Floats:
+        return frame.project(Points(xy, frame.surface))
 
-    return unary_union([_valid(transform(to_local, polygon)) for polygon in polygons])
+    return unary_union([_valid(redrawn(polygon, to_local)) for polygon in polygons])
 
 
 def _valid(polygon: Any) -> Any:

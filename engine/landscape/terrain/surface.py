@@ -11,13 +11,13 @@ import numpy as np
 import rasterio
 from rasterio.features import rasterize
 from rasterio.transform import Affine
-from shapely.ops import transform
 
 from ...arrays import Bools, Floats
 from ...errors import InputError
 from ...files import written_whole
 from ...progress import SILENT, Progress, Stage, checkpoint
 from ..points import Surface
+from ..shapes import redrawn
 from .classes import WORLDCOVER, ClassTable
 from .factors import ClassResistance, Factor, GivenResistance, GivenSlope, Relief
 from .grid import Coverage, Grid, plan_grid
@@ -119,14 +119,10 @@ def _affine(grid: Grid) -> Affine:
 def _burnt(shapes: Sequence[Any], grid: Grid, progress: Progress, *, all_touched: bool) -> Bools:
     """The cells whose centres lie in the shapes or, with `all_touched`, that they touch."""
     to_grid = Reprojection(LONGITUDE_LATITUDE, grid.crs)
-
-    def placed(x: Any, y: Any, _z: Any = None) -> Any:
-        return tuple(to_grid(np.column_stack([x, y])).T)
-
     burnt = np.zeros(grid.shape, dtype=np.uint8)
     for start in range(0, len(shapes), _SHAPES_AT_ONCE):
         checkpoint(progress)
-        batch = [transform(placed, shape) for shape in shapes[start : start + _SHAPES_AT_ONCE]]
+        batch = [redrawn(shape, to_grid) for shape in shapes[start : start + _SHAPES_AT_ONCE]]
         batch = [shape for shape in batch if not shape.is_empty and np.isfinite(shape.bounds).all()]
         if batch:
             rasterize(batch, out=burnt, transform=_affine(grid), all_touched=all_touched)
