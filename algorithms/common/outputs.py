@@ -154,7 +154,8 @@ class Outputs:
                 self._check_cancel()
             if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
                 raise InputError(run.algorithm.writeFeatureError(sink, run.parameters, name))
-        sink.flushBuffer()
+        if not sink.flushBuffer():
+            raise InputError(run.algorithm.writeFeatureError(sink, run.parameters, name))
 
     def _check_cancel(self) -> None:
         if self._run.progress.cancelled() and not self._keeping:
