@@ -20,7 +20,7 @@ from ..engine.landscape.coordinates import warn_if_far
 from ..engine.landscape.kernels import MoveKernel, move_expression
 from ..engine.landscape.movement_model import MovementMaker, MovementModel
 from ..engine.landscape.points import Surface
-from ..engine.landscape.site_types import Factors, name_key
+from ..engine.landscape.site_types import Factors, type_key
 from ..engine.landscape.sites import ID_NAMES, Sites
 from ..engine.landscape.species import species_named
 from ..engine.search.problem import Placement
@@ -228,12 +228,12 @@ def _with_stand_in_formulas(table: Table) -> Table:
 
 def _without_function_kernels(table: Table, types: Sequence[TrapType]) -> Table:
     """Columns cannot hold a function, so traps of such a type go by their type's name alone."""
-    names = {name_key(trap.name) for trap in types if trap.custom and not trap.formula}
+    names = {type_key(trap.name) for trap in types if trap.custom and not trap.formula}
     if not names or not table.find("trap_type"):
         return table
     kept = [column in (table.find("trap_type"), table.find("fixed")) for column in table.columns]
     rows = [
-        [cell if keep or name_key(name) not in names else None for cell, keep in zip(row, kept)]
+        [cell if keep or type_key(name) not in names else None for cell, keep in zip(row, kept)]
         for name, row in zip(table.texts("trap_type"), table.rows)
     ]
     return replace(table, rows=rows)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, listed
 from ..landscape.movement_model import MovementModel
-from ..landscape.site_types import Factors, name_key
+from ..landscape.site_types import Factors, type_key
 from ..landscape.sites import Sites
 from ..landscape.species import species_named
 from ..limits import check_limit
@@ -66,7 +66,7 @@ def read_site_factors(table: Table | None, types: Sequence[TrapType]) -> dict[st
     """By the lower-case name in the optional column `population`; rows without one are for all."""
     if table is None:
         return {}
-    whose = [name_key(name) for name in _texts(table, "population")] or [""]
+    whose = [type_key(name) for name in table.optional_texts("population")] or [""]
     kept = [index for index, name in enumerate(table.columns) if name != table.find("population")]
     factors = {}
     for population in dict.fromkeys(whose):
@@ -91,7 +91,7 @@ def build_study(
     progress: Progress,
 ) -> Study:
     objective.check_size(len(sites))
-    for name in set(site_factors) - {"", *(name_key(plan.name) for plan in plans)}:
+    for name in set(site_factors) - {"", *(type_key(plan.name) for plan in plans)}:
         where = next(iter(site_factors[name].rows.values()))
         raise InputError(f"{where}: unknown population '{name}'. Use a name from POPULATIONS.")
     populations = []
@@ -112,7 +112,7 @@ def _models(table: Table, base: MovementModel, folder: Path) -> list[MovementMod
         "scale": _numbers(table, "move_scale", np.nan),
         "survival": _numbers(table, "survival", np.nan),
     }
-    species, files = (_texts(table, key) for key in ("species", "movement"))
+    species, files = (table.optional_texts(key) for key in ("species", "movement"))
     models = []
     for index in range(len(table)):
         changes: dict[str, Any] = {}
@@ -131,7 +131,7 @@ def _models(table: Table, base: MovementModel, folder: Path) -> list[MovementMod
 
 def _type_factors(table: Table, type_names: Sequence[str]) -> dict[str, list[float]]:
     known = [table.find(name) for name in (*POPULATION_COLUMNS, "fid", "id", "note", "notes")]
-    columns = {table.find(FACTOR_PREFIX + name): name_key(name) for name in type_names}
+    columns = {table.find(FACTOR_PREFIX + name): type_key(name) for name in type_names}
     for column in table.columns:
         if column not in known and column not in columns:
             options = [*POPULATION_COLUMNS, *(FACTOR_PREFIX + name for name in type_names)]
@@ -142,12 +142,4 @@ def _type_factors(table: Table, type_names: Sequence[str]) -> dict[str, list[flo
 
 
 def _numbers(table: Table, name: str, blank: float) -> list[float]:
-    column = table.find(name)
-    return (
-        table.numbers(column, blank=blank, minimum=0).tolist() if column else [blank] * len(table)
-    )
-
-
-def _texts(table: Table, name: str) -> list[str]:
-    column = table.find(name)
-    return table.texts(column) if column else [""] * len(table)
+    return table.optional_numbers(name, blank=blank, minimum=0).tolist()

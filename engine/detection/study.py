@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Floats, Ints
-from ..landscape.site_types import Factors, name_key, site_type_codes
+from ..landscape.site_types import Factors, site_type_codes, type_key
 from ..landscape.sites import Sites
 from ..limits import MOST_MOVES, check_limit
 from ..progress import SILENT, Progress
@@ -68,13 +68,13 @@ class Study:
 
     def factors(self, trap: TrapType, population: Population) -> Floats:
         """What multiplies this trap's attraction at each site."""
-        factor = population.trap_factor * population.type_factors.get(name_key(trap.name), 1.0)
-        tables = [self.site_factors.get(key) for key in (name_key(population.name), "")]
+        factor = population.trap_factor * population.type_factors.get(type_key(trap.name), 1.0)
+        tables = [self.site_factors.get(key) for key in (type_key(population.name), "")]
         found = [table for table in tables if table is not None]
         if not found:
             return np.full(len(self.sites), factor)
         names, codes = self._site_types
-        table = next((each for each in found if name_key(trap.name) in each.values), found[0])
+        table = next((each for each in found if type_key(trap.name) in each.values), found[0])
         return factor * table.row(trap.name, names, "trap type")[codes]
 
     def attraction(

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, listed
 from ..expressions import Expression
 from ..landscape.points import Points
-from ..landscape.site_types import name_key
+from ..landscape.site_types import type_key
 from ..limits import MOST_TRAPS, check_limit
 from ..progress import Progress
 from ..tables import Table
@@ -60,9 +60,9 @@ def read_trap_types(table: Table) -> tuple[TrapType, ...]:
         if count is not None and not count.is_integer():
             raise InputError(f"{where}: count must be a whole number, not {count:g}.")
         trap = _trap_type(names[index], cells, where)
-        if name_key(trap.name) in types:
+        if type_key(trap.name) in types:
             raise InputError(f"{where}: the name '{trap.name}' is taken. Give each its own name.")
-        types[name_key(trap.name)] = replace(trap, count=None if count is None else int(count))
+        types[type_key(trap.name)] = replace(trap, count=None if count is None else int(count))
     return tuple(types.values())
 
 
@@ -81,14 +81,14 @@ def read_layout(
         raise InputError(f"{table.what} has no traps. Check the layer's filter and selection.")
     column = table.find("trap_type")
     names = table.texts(column) if column else [""] * len(table)
-    known = {name_key(trap.name): trap for trap in types}
+    known = {type_key(trap.name): trap for trap in types}
     traps, guessed = [], set()
     for index, (name, cells) in enumerate(zip(names, _kernel_cells(table))):
         where = table.where(index)
         if any(cells[key] for key in (*TEXT_COLUMNS, "strength")):
             traps.append(_trap_type(name, cells, where))
-        elif name_key(name) in known:
-            traps.append(known[name_key(name)])
+        elif type_key(name) in known:
+            traps.append(known[type_key(name)])
         elif not name and len(types) == 1:
             traps.append(types[0])
         elif not types_given:
@@ -110,13 +110,13 @@ def read_layout(
     flags = table.find("fixed")
     if fixed or not flags:
         return layout
-    marked = [name_key(text) in ("1", "true", "yes") for text in table.texts(flags)]
+    marked = [type_key(text) in ("1", "true", "yes") for text in table.texts(flags)]
     return replace(layout, fixed=np.array(marked, dtype=bool))
 
 
 def _trap_type(name: str, cells: dict[str, Any], where: str) -> TrapType:
     given = {key: cells[key] for key in NUMBER_COLUMNS if cells[key] is not None}
-    kernel = name_key(cells["kernel"])
+    kernel = type_key(cells["kernel"])
     if cells["formula"]:
         if kernel not in ("", "custom"):
             raise InputError(f"{where} has a formula, so its kernel must be 'custom' or empty.")
@@ -132,9 +132,9 @@ def _trap_type(name: str, cells: dict[str, Any], where: str) -> TrapType:
 
 
 def _preset(name: str, where: str) -> TrapType:
-    if name_key(name) not in PRESETS:
+    if type_key(name) not in PRESETS:
         raise InputError(f"{where}: unknown preset '{name}'. Use {', '.join(PRESETS)}.")
-    return PRESETS[name_key(name)]
+    return PRESETS[type_key(name)]
 
 
 def _kernel_cells(table: Table) -> Iterator[dict[str, Any]]:
@@ -144,13 +144,9 @@ def _kernel_cells(table: Table) -> Iterator[dict[str, Any]]:
 
 
 def _texts(table: Table, name: str) -> list[str]:
-    column = table.find(name, *OTHER_NAMES.get(name, ()))
-    return table.texts(column) if column else [""] * len(table)
+    return table.optional_texts(name, *OTHER_NAMES.get(name, ()))
 
 
 def _numbers(table: Table, name: str) -> list[float | None]:
-    column = table.find(name, *OTHER_NAMES.get(name, ()))
-    if not column:
-        return [None] * len(table)
-    values = table.numbers(column, blank=np.nan, minimum=0)
+    values = table.optional_numbers(name, *OTHER_NAMES.get(name, ()), minimum=0)
     return [None if np.isnan(value) else float(value) for value in values]

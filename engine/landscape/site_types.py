@@ -17,7 +17,8 @@ from .sites import Sites
 MOST_SITE_TYPES = 100
 
 
-def name_key(name: object) -> str:
+def type_key(name: object) -> str:
+    """What users' names for types and populations are compared by."""
     return str(name).strip().casefold()
 
 
@@ -32,36 +33,36 @@ class Factors:
     @classmethod
     def from_table(cls, table: Table) -> Factors:
         """The first column names the rows, and each further one is a site type."""
-        columns = [name for name in table.columns if name_key(name) != "fid"]
+        columns = [name for name in table.columns if type_key(name) != "fid"]
         if len(columns) < 2:
             raise InputError(
                 f"{table.what} needs a first column of names, then one column for each site type."
             )
-        numbers = {name_key(name): table.numbers(name, minimum=0) for name in columns[1:]}
+        numbers = {type_key(name): table.numbers(name, minimum=0) for name in columns[1:]}
         values: dict[str, dict[str, float]] = {}
         rows = {}
         for index, name in enumerate(table.texts(columns[0])):
-            if not name or name_key(name) in values:
+            if not name or type_key(name) in values:
                 problem = f"'{name}' has a row already" if name else "the name is missing"
                 raise InputError(f"{table.where(index)}: {problem}. Give each name one row.")
-            values[name_key(name)] = {key: float(column[index]) for key, column in numbers.items()}
-            rows[name_key(name)] = table.where(index)
+            values[type_key(name)] = {key: float(column[index]) for key, column in numbers.items()}
+            rows[type_key(name)] = table.where(index)
         return cls(table.what, values, rows)
 
     def check_rows(self, known: Iterable[str], noun: str) -> None:
-        keys = list(dict.fromkeys(map(name_key, known)))
+        keys = list(dict.fromkeys(map(type_key, known)))
         for name, where in self.rows.items():
             if name not in keys:
                 raise InputError(f"{where}: unknown {noun} '{name}'. Use one of {listed(keys)}.")
 
     def row(self, name: str, site_types: list[str], noun: str) -> Floats:
-        if name_key(name) not in self.values:
+        if type_key(name) not in self.values:
             raise InputError(f"{self.what} has no row for the {noun} '{name}'. Add one.")
-        row = self.values[name_key(name)]
+        row = self.values[type_key(name)]
         for kind in site_types:
             if kind not in row:
                 raise InputError(
-                    f"{self.rows[name_key(name)]} has no factor for the site type '{kind}'. Add "
+                    f"{self.rows[type_key(name)]} has no factor for the site type '{kind}'. Add "
                     "a column of that name."
                 )
         return np.array([row[kind] for kind in site_types])
@@ -70,7 +71,7 @@ class Factors:
 def site_type_codes(sites: Sites, needed_by: str) -> tuple[list[str], Ints]:
     if sites.kinds is None:
         raise InputError(f"{needed_by} needs each site's type. Choose SITE_TYPE_FIELD too.")
-    names, codes = np.unique([name_key(kind) for kind in sites.kinds], return_inverse=True)
+    names, codes = np.unique([type_key(kind) for kind in sites.kinds], return_inverse=True)
     check_limit(len(names), MOST_SITE_TYPES, "Types in SITE_TYPE_FIELD", "Check the field.")
     return names.tolist(), codes
 

@@ -147,6 +147,16 @@ class Table:
             values[index] = value
         return values
 
+    def optional_texts(self, *names: str) -> list[str]:
+        """Empty where the table lacks the column."""
+        column = self.find(*names)
+        return self.texts(column) if column else [""] * len(self)
+
+    def optional_numbers(self, *names: str, blank: float = np.nan, **limits: float) -> Floats:
+        """`blank` where the cell is empty or the table lacks the column."""
+        column = self.find(*names)
+        return self.numbers(column, blank=blank, **limits) if column else np.full(len(self), blank)
+
     def dates(self, column: str) -> list[datetime.date]:
         """The column as dates. 01/02/2024 needs another row that shows which part is the day."""
         texts = self.texts(column)

@@ -12,7 +12,7 @@ from ...limits import check_limit
 from ...progress import SILENT, Progress
 from ...tables import Table
 from ..genetics import TRAITS, Construct, Cross, Genotype, Shares, Traits, from_rules
-from .records import chosen, numbers, read_records, texts
+from .records import chosen, read_records
 
 COLUMNS = (
     *("name", "genotype", "role", "gametes", "egg_gametes", "sperm_gametes", *TRAITS),
@@ -28,12 +28,11 @@ def read_construct(path: Path, progress: Progress = SILENT) -> Construct:
     table = read_records(path, "CONSTRUCT_FILE", COLUMNS, progress)
     names, mothers, fathers = (
         table.texts("genotype"),
-        *(texts(table, p) for p in ("mother", "father")),
+        *(table.optional_texts(p) for p in ("mother", "father")),
     )
     check_limit(sum(map(bool, names)), MOST_GENOTYPES, "Genotypes", "Merge those that act alike.")
     traits = {
-        trait: numbers(
-            table,
+        trait: table.optional_numbers(
             trait,
             blank=getattr(Traits, trait),
             minimum=-0.99 if trait == "extra_mortality" else 0,
@@ -41,7 +40,7 @@ def read_construct(path: Path, progress: Progress = SILENT) -> Construct:
         )
         for trait in TRAITS
     }
-    viability = numbers(table, "viability", blank=1, minimum=0, maximum=1)
+    viability = table.optional_numbers("viability", blank=1, minimum=0, maximum=1)
     both, eggs, sperm, offspring = (
         _shares(table, column)
         for column in ("gametes", "egg_gametes", "sperm_gametes", "offspring")
@@ -56,7 +55,7 @@ def read_construct(path: Path, progress: Progress = SILENT) -> Construct:
             crosses.append(Cross(mothers[row], fathers[row], offspring[row], viability[row]))
         else:
             raise InputError(f"{table.where(row)} needs a genotype, or a mother and a father.")
-    title = texts(table, "name")[0] or path.stem
+    title = table.optional_texts("name")[0] or path.stem
     wild, released = (_with_role(table, names, role) for role in ROLES)
     try:
         return from_rules(title, genotypes, wild, released, crosses)
@@ -85,7 +84,7 @@ def _with_role(table: Table, names: list[str], role: str) -> str:
 
 def _shares(table: Table, column: str) -> list[Shares]:
     found: list[Shares] = []
-    for row, text in enumerate(texts(table, column)):
+    for row, text in enumerate(table.optional_texts(column)):
         if _SHARE.sub("", text):
             raise InputError(
                 f'{table.where(row)}: "{column}" is "{text}". Write it like W:0.05 H:0.95.'

@@ -11,7 +11,7 @@ from ...tables import Table
 from ..genetics import Construct
 from ..migration import Migration
 from ..species import STAGES
-from .records import SiteIds, chosen, numbers, texts
+from .records import SiteIds, chosen
 
 COLUMNS = ("stage", "genotype", "factor", "from", "to", "rate")
 _STAGES = {
@@ -31,10 +31,10 @@ def read_migrations(
         return (usual,)
     table.require("factor", "rate")
     factors, rates = (
-        numbers(table, name, minimum=0, maximum=FASTEST) for name in ("factor", "rate")
+        table.optional_numbers(name, minimum=0, maximum=FASTEST) for name in ("factor", "rate")
     )
     routes: dict[tuple[tuple[int, ...], tuple[int, ...]], list[tuple[float, int, int]]] = {}
-    cells = zip(*(texts(table, name) for name in ("stage", "genotype", "from", "to")))
+    cells = zip(*(table.optional_texts(name) for name in ("stage", "genotype", "from", "to")))
     for row, (stage, genotype, origin, destination) in enumerate(cells):
         where = table.where(row)
         stages = chosen(stage, _STAGES, where, "stage")

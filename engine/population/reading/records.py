@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Ints
 from ...errors import InputError, listed
 from ...limits import check_limit
 from ...progress import Progress
@@ -40,18 +40,6 @@ def read_records(path: Path, what: str, columns: Sequence[str], progress: Progre
     if unknown:
         progress.warn(f"{what}: {listed(unknown)} is not used. Known names: {listed(columns, 40)}.")
     return table
-
-
-def texts(table: Table, *names: str) -> list[str]:
-    """Empty where the table lacks the column."""
-    column = table.find(*names)
-    return table.texts(column) if column else [""] * len(table)
-
-
-def numbers(table: Table, *names: str, blank: float = np.nan, **limits: float) -> Floats:
-    """`blank` where the cell is empty or the table lacks the column."""
-    column = table.find(*names)
-    return table.numbers(column, blank=blank, **limits) if column else np.full(len(table), blank)
 
 
 def whole_numbers(table: Table, column: str, blank: float | None = None, least: int = 1) -> Ints:

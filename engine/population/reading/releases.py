@@ -14,7 +14,7 @@ from ...progress import SILENT, Progress
 from ...tables import Table
 from ..genetics import Construct
 from ..releases import Release, Sex
-from .records import SiteIds, chosen, numbers, texts, whole_numbers
+from .records import SiteIds, chosen, whole_numbers
 
 COLUMNS = ("day", "date", "count", "ratio", "sex", "genotype", "site", "last_day", "interval")
 SEXES = {
@@ -40,12 +40,12 @@ def read_releases(
     first = _days(table, first_date)
     interval = whole_numbers(table, "interval", blank=0, least=0)
     last = whole_numbers(table, "last_day", blank=days)
-    ended = texts(table, "last_day")
+    ended = table.optional_texts("last_day")
     table.require("count", "size", "ratio")
-    counts = numbers(table, "count", "size", minimum=0, maximum=LARGEST_RELEASE)
-    ratios = numbers(table, "ratio", minimum=0)
+    counts = table.optional_numbers("count", "size", minimum=0, maximum=LARGEST_RELEASE)
+    ratios = table.optional_numbers("ratio", minimum=0)
     cells = zip(
-        *(texts(table, name) for name in ("sex", "genotype", "site", "ratio_of", "species"))
+        *(table.optional_texts(name) for name in ("sex", "genotype", "site", "ratio_of", "species"))
     )
     for row, (sex_name, genotype_name, site_name, basis, kind) in enumerate(cells):
         where, proportional = table.where(row), bool(np.isfinite(ratios[row]))

@@ -23,7 +23,7 @@ from ..species import (
     from_growth,
 )
 from ..temperature import check_celsius
-from .records import chosen, groups, numbers, read_records, taken, texts, whole_numbers
+from .records import chosen, groups, read_records, taken, whole_numbers
 
 JUVENILES = ("egg", "larva", "pupa")
 CROWDED = dict(zip((*JUVENILES, "male", "female"), STAGES))
@@ -39,7 +39,7 @@ SHORTEST_STAGE_DAYS = 0.01
 
 def read_species(path: Path, progress: Progress = SILENT) -> list[LifeCycle]:
     table = read_records(path, "SPECIES_FILE", COLUMNS, progress)
-    names = groups([name or path.stem for name in texts(table, "name")])
+    names = groups([name or path.stem for name in table.optional_texts("name")])
     return [_life_cycle(name, taken(table, rows)) for name, rows in names.items()]
 
 
@@ -48,13 +48,13 @@ def _life_cycle(name: str, table: Table) -> LifeCycle:
     adult = table.numbers("adult_mortality", minimum=1e-4, maximum=100)
     eggs = _shared(table, "eggs_per_day")
     moves = chosen(
-        texts(table, "disperses_as")[0] or "aedes",
+        table.optional_texts("disperses_as")[0] or "aedes",
         {key: key for key in SPECIES},
         table.where(0),
         "disperses_as",
     )
-    if np.isfinite(numbers(table, "growth")).any():
-        if len(table) > 1 or any(any(texts(table, f"{s}_mortality")) for s in JUVENILES):
+    if np.isfinite(table.optional_numbers("growth")).any():
+        if len(table) > 1 or any(any(table.optional_texts(f"{s}_mortality")) for s in JUVENILES):
             raise InputError(
                 f"{table.where(0)}: growth stands in for the juveniles' mortalities, in a species "
                 "of one row. Give one or the other."
@@ -115,10 +115,12 @@ def _substages(table: Table) -> tuple[int, int, int]:
 
 def _crowding(table: Table) -> dict[str, Crowding]:
     forms = {"logistic": LOGISTIC, "linear": LINEAR}
-    larval = chosen(texts(table, "larva_crowding")[0] or "logistic", forms, table.where(0), "form")
+    larval = chosen(
+        table.optional_texts("larva_crowding")[0] or "logistic", forms, table.where(0), "form"
+    )
     crowding = {"larvae": larval}
     for prefix, stage in CROWDED.items():
-        text = texts(table, f"{prefix}_crowding")[0]
+        text = table.optional_texts(f"{prefix}_crowding")[0]
         form = chosen(text, {**forms, "none": None, "": None}, table.where(0), "form of crowding")
         if form is not None and stage not in crowding:
             constant = _shared(table, f"{prefix}_k")

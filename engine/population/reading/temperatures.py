@@ -13,7 +13,7 @@ from ...errors import InputError, counted, listed
 from ...progress import SILENT, Progress
 from ...tables import Table
 from ..temperature import COLDEST_DAY, Shock, Temperature, check_celsius
-from .records import SiteIds, groups, numbers, taken, texts, whole_numbers
+from .records import SiteIds, groups, taken, whole_numbers
 
 COLUMNS = ("date", "day", "temperature_c", "temperature", "tmin_c", "tmax_c", "tmin", "tmax")
 SHOCK_COLUMNS = ("first_day", "last_day", "change_c")
@@ -44,7 +44,7 @@ def read_temperatures(
     def name(day: int) -> str:
         return datetime.date.fromordinal(day).isoformat() if dated else f"day {day}"
 
-    scenarios, places = groups(texts(table, "scenario")), texts(table, "site")
+    scenarios, places = groups(table.optional_texts("scenario")), table.optional_texts("site")
     chances, found = _probabilities(table, scenarios), []
     for (scenario, rows), chance in zip(scenarios.items(), chances):
         first = first_date.toordinal() if dated and first_date else int(days[rows].min())
@@ -177,7 +177,7 @@ def _side_by_side(table: Table, by_site: dict[str, Floats], sites: SiteIds) -> F
 
 
 def _probabilities(table: Table, scenarios: dict[str, list[int]]) -> list[float]:
-    values = numbers(table, "probability", minimum=0, maximum=1)
+    values = table.optional_numbers("probability", minimum=0, maximum=1)
     if np.isnan(values).all():
         return [1 / len(scenarios)] * len(scenarios)
     given = [np.unique(values[rows][np.isfinite(values[rows])]) for rows in scenarios.values()]
