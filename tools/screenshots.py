@@ -29,7 +29,7 @@ def main() -> None:
         browse(folder / "report.html", picture, f"--window-size={REPORT_SIZE}")
         for path in folder.glob("*.png"):
             with Image.open(path) as image:
-                small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+                small = image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT)
             small.save(images / f"tutorial-{path.name}", optimize=True)
     print("Check the tutorial's text against these figures:", figures)
 
