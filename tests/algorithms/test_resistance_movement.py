@@ -108,6 +108,7 @@ def test_sites_off_the_raster_and_on_nodata_are_listed_with_both_extents(move):
     with pytest.raises(QgsProcessingException) as refusal:
         move(values, sites)
     for part in (
+        "^There is no open cell",
         r"Outside the raster: feature 6 \(2,000 m",
         "On NoData or a barrier: feature 1",
         "The sites span longitude 9.003",

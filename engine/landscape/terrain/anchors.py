@@ -101,15 +101,15 @@ class _Misplaced:
         self, snapped: Bools, stranded: Bools, snap_m: float, keep: bool, progress: Progress
     ) -> None:
         messages = []
-        if snapped.any():
-            messages.append(
-                f"Snapped {counted(int(snapped.sum()), 'site')} to the nearest open cell, within "
-                f"{snap_m:,.0f} m. {self._named(snapped)}"
-            )
         if stranded.any():
             messages.append(
                 f"There is no open cell within {snap_m:,.0f} m of "
                 f"{counted(int(stranded.sum()), 'site')}. {self._named(stranded)}"
+            )
+        if snapped.any():
+            messages.append(
+                f"Snapped {counted(int(snapped.sum()), 'site')} to the nearest open cell, within "
+                f"{snap_m:,.0f} m. {self._named(snapped)}"
             )
         if stranded.any() or not self.on_grid.all():
             messages.append(f"The sites span {describe_extent(self.sites.points)}; {self.source}.")
