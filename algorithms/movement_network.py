@@ -111,7 +111,7 @@ class MovementNetwork(TraplineAlgorithm):
 
 def _by_flow(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
     """Larger flows are wider and on top. Each runs to the right of its reverse, with an arrow."""
-    styles.graduate(layer, names["flow"], "a day", colors=FLOW_COLORS)
+    styles.graduate(layer, names["flow"], "insects a day", colors=FLOW_COLORS)
     renderer = layer.renderer()
     for index, (span, width) in enumerate(zip(renderer.ranges(), FLOW_WIDTHS_MM)):
         look = span.symbol().clone()
@@ -129,4 +129,4 @@ def _by_flow(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
 
 
 def _by_betweenness(layer: QgsVectorLayer, names: Mapping[str, str]) -> None:
-    styles.graduate(layer, names["centrality"])
+    styles.graduate(layer, names["centrality"], "of all routes")

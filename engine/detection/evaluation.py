@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..errors import CancelledError, counted
+from ..palette import readable
 from ..progress import SILENT, Progress, Stage, Uncancellable, checkpoint
 from .chain import MOST_DAYS, Solved
 from .contributions import removal_losses, trap_catches
@@ -154,8 +155,8 @@ def report_findings(evaluation: Evaluation, progress: Progress) -> None:
     if np.isfinite(mean.value):
         scope = " for the sites that are trapped" if mean.lost else ""
         progress.info(
-            f"Expected days until trapped{scope}: mean {mean.value:,.6g}, median "
-            f"{median.value:,.6g}, maximum {most.value:,.6g}."
+            f"Expected days until trapped{scope}: mean {readable(mean.value)}, median "
+            f"{readable(median.value)}, maximum {readable(most.value)}."
         )
     progress.info(
         "Expected days ignore death, so they rank layouts but are no forecast. The mean chance of "

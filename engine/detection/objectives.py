@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..limits import DENSE_SITES, check_limit
+from ..palette import readable
 from ..progress import SILENT, Progress
 from .chain import Chain, DenseSystem
 
@@ -134,11 +135,11 @@ class Objective:
         return rows @ weights / weights.sum()
 
     def describe(self, score: Score) -> str:
-        figure = f"{score.value:.2%}" if self.is_chance else f"{score.value:,.6g}"
+        figure = f"{score.value:.2%}" if self.is_chance else readable(score.value)
         if not score.lost:
             return figure
         never = f"{score.lost:.3%} of the sites' weight never trapped"
-        return f"{never}, {figure} for the rest" if np.isfinite(score.value) else never
+        return f"{figure} (but {never})" if np.isfinite(score.value) else never
 
 
 def weighted_quantiles(rows: Floats, weights: Floats, level: float) -> Floats:

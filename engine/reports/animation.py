@@ -45,7 +45,7 @@ def _frames(study: Study, record: SearchRecord, progress: Progress) -> Iterator[
     total = height + 2.3  # inches, with the title above the map and the curve below it
     figure = new_figure(8.5, total, dpi=100, arranged=False)
     axes = figure.add_axes((0.02, 1.9 / total, 0.75, height / total))
-    curve = figure.add_axes((0.09, 0.5 / total, 0.68, 1 / total))
+    curve = figure.add_axes((0.13, 0.5 / total, 0.64, 1 / total))
     draw_sites(axes, sites.local, "#9DB7C9", len(sites))
     frame_map(axes, everything, sites.surface)
     draw_convergence(curve, study.objective, record)

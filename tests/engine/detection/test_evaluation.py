@@ -6,7 +6,7 @@ import pytest
 from trapline.engine.detection.chain import Chain
 from trapline.engine.detection.evaluation import evaluate, report_findings
 from trapline.engine.detection.layout import Layout
-from trapline.engine.detection.objectives import KINDS, Objective, weighted_quantile
+from trapline.engine.detection.objectives import KINDS, Objective, Score, weighted_quantile
 from trapline.engine.detection.study import Population, Study
 from trapline.engine.detection.trap_types import PRESETS, TrapType
 from trapline.engine.landscape.kernels import MoveKernel
@@ -169,3 +169,15 @@ def test_the_lure_kernel_gives_trapgrids_published_values():
 def test_the_bg_sentinel_catches_the_measured_share_in_a_day():
     pull = PRESETS["bg-sentinel"].attraction(np.zeros(1))
     assert pull / (1 + pull) == pytest.approx(0.246, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("score", "words"),
+    [
+        (Score(0, 8050.47), "8,050.47"),
+        (Score(0, 1.06841e7), "10.68 million"),
+        (Score(0.25, 81.5), "81.5 (but 25.000% of the sites' weight never trapped)"),
+    ],
+)
+def test_scores_are_logged_in_plain_words(score, words):
+    assert Objective("mean").describe(score) == words
