@@ -7,7 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -107,15 +107,6 @@ class Workers:
 
 
 LOCAL = Workers()
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """For jobs that already fill the cores, which BLAS's own threads would only fight."""
-    try:
-        from threadpoolctl import threadpool_limits
-    except ImportError:
-        return nullcontext()
-    return threadpool_limits(1, "blas")
 
 
 class _Opaque:

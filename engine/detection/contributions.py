@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..blas_threads import one_blas_thread
 from ..landscape.neighbors import scattered_groups
 from ..progress import Progress, checkpoint
-from ..workers import Workers, one_blas_thread
+from ..workers import Workers
 from .chain import DenseSystem, System
 from .layout import Layout
 from .objectives import Score

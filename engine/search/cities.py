@@ -14,11 +14,12 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..blas_threads import one_blas_thread
 from ..detection.coarse import Coarsening
 from ..errors import CancelledError
 from ..landscape.neighbors import adjoining_pairs
 from ..progress import Progress, checkpoint
-from ..workers import Workers, one_blas_thread
+from ..workers import Workers
 from .baselines import even_options
 from .district import District, Offers
 from .free_space import FreeSpace
@@ -37,6 +38,7 @@ PATIENCE = 2
 PROGRESS = 5e-4
 NEGLIGIBLE_GAIN = 1e-5
 ATTEMPTS = 3
+MOST_BATCHES = 4
 MISSED_FACTOR = 2.5
 SLIDING_STEPS = 20
 
@@ -58,8 +60,11 @@ def search_city(
     with one_blas_thread(), monitor.within(share), suppress(CancelledError):
         city = _City(problem, options, progress, Workers(threads=settings.workers.threads))
         for sweep in range(1, sweeps + 1):
+            before, done = city.options, 1 - (1 - sweep / sweeps) ** 3
             stalled = 0 if city.sweep(stage, rng) > PROGRESS else stalled + 1
-            if _record(problem, city.options, monitor, 1 - (1 - sweep / sweeps) ** 3):
+            if city.options is before:
+                monitor.end_generation([], 0.95 * done)
+            elif _record(problem, city.options, monitor, done):
                 best = city.options
             if settings.stalled(stalled, PATIENCE) or sweep % SWEEPS == 0:
                 if stage + 1 < stages:
@@ -111,7 +116,7 @@ class _City:
         self._open: list[Offers] = []
 
     def sweep(self, stage: int, rng: np.random.Generator) -> float:
-        """Visit every district once. Returns the share of the cost that it saved."""
+        """Visit the districts once. Returns the share of the cost that it saved."""
         traps = self._homes[self._problem.choices.split(self.options)[1]]
         load = self._coarse.sizes / DISTRICT_SITES
         load += np.bincount(traps, minlength=len(load)) / DISTRICT_TRAPS
@@ -119,7 +124,10 @@ class _City:
         return sum(self._improve(batch, stage, rng) for batch in self._apart(tiles, rng))
 
     def _apart(self, tiles: list[Ints], rng: np.random.Generator) -> list[list[Ints]]:
-        """The tiles in batches, within which none touches another."""
+        """The tiles in batches, within which none touches another.
+
+        Each batch costs solves of the whole city, so the few tiles that fit none wait a sweep.
+        """
         tile_of = np.empty(len(self._coarse.centres), dtype=int)
         for index, cells in enumerate(tiles):
             tile_of[cells] = index
@@ -131,7 +139,8 @@ class _City:
         for tile in rng.permutation(len(tiles)):
             taken = set(colors[pairs[1, pairs[0] == tile]].tolist())
             colors[tile] = next(color for color in range(len(tiles) + 1) if color not in taken)
-        return [[tiles[i] for i in np.flatnonzero(colors == c)] for c in range(colors.max() + 1)]
+        batches = range(min(colors.max() + 1, MOST_BATCHES))
+        return [[tiles[i] for i in np.flatnonzero(colors == batch)] for batch in batches]
 
     def _improve(self, tiles: list[Ints], stage: int, rng: np.random.Generator) -> float:
         problem, options = self._problem, np.array(self.options)

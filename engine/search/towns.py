@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 
+from ..blas_threads import one_blas_thread
 from .candidate_space import CandidateSpace
 from .evolution import Individual
 from .free_space import FreeSpace
@@ -22,6 +24,8 @@ POLISHING_WORK = 3e10
 SLIDING_WORK = 2.5e11
 FIXED_WORK = 1e7
 SLIDING_STEPS = 30
+# With fewer sites BLAS's threads gain little, and on a busy computer they stall the small solves.
+THREADED_SITES = 1_200
 
 
 def scoring_work(problem: Problem) -> float:
@@ -37,15 +41,18 @@ def effort_for(problem: Problem, settings: SearchSettings) -> Effort:
     study, traps = problem.study, problem.stock.count
     # Of a typical step of the local search, of which more traps also take more.
     step = traps * problem.choices.size * (4 * traps + 300) * (1 + traps / 12)
-    if study.objective.kind.summary != "mean":
+    smooth = study.objective.kind.summary == "mean"
+    if not smooth:
         step += 25_000 * traps * len(study.sites)
     child = 0.3 * scoring_work(problem) + len(study.populations) * 6 * (step + FIXED_WORK)
     children = EVOLVING_WORK / child
     population = int(np.clip(np.sqrt(children / 8), 4, Effort.population))
     population = settings.population or population
-    generations = settings.generations or int(np.clip(children / population, 10, 400))
-    # Maxima and quantiles have many peaks, where fresh starts pay better than waiting.
-    usual = Effort.patience if study.objective.kind.summary == "mean" else Effort.patience // 2
+    # Maxima and quantiles improve by many small steps, and each is polished on the exact chain.
+    affordable = children / population / (1 if smooth else 1.5)
+    generations = settings.generations or int(np.clip(affordable, 10, 400))
+    # They also have many peaks, where fresh starts pay better than waiting.
+    usual = Effort.patience if smooth else Effort.patience // 2
     patience = usual if settings.patience is None else settings.patience
     return Effort(population, patience or generations, most_generations=generations)
 
@@ -66,13 +73,14 @@ def search_town(
     improved = (space.improved(problem.choices.admitted(start), rng) for start in starts)
     effort = replace(effort, patience=1, failed_rounds=0) if rough else effort
     on_candidates = 0.5 if problem.placement.anywhere else 1.0
-    with monitor.within(0.6 * on_candidates):
-        first = [space.scored(each) for each in improved if each]
-        elite = evolve(space, effort, monitor, rng, first)
-    with monitor.within(on_candidates):
-        elite[0] = space.searched_exactly(elite, rng) if rough else space.best_refined(elite)
-    if problem.placement.anywhere and not monitor.interrupted():
-        _slide(problem, elite, monitor, rng, thoroughness)
+    with one_blas_thread() if len(problem.study.sites) < THREADED_SITES else nullcontext():
+        with monitor.within(0.6 * on_candidates):
+            first = [space.scored(each) for each in improved if each]
+            elite = evolve(space, effort, monitor, rng, first)
+        with monitor.within(on_candidates):
+            elite[0] = space.searched_exactly(elite, rng) if rough else space.best_refined(elite)
+        if problem.placement.anywhere and not monitor.interrupted():
+            _slide(problem, elite, monitor, rng, thoroughness)
     return elite
 
 
