@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -86,13 +86,33 @@ class Coarsening:
         left = leave / (leave + loss)
         return left / (self.averaging @ left)[self.cells]
 
-    def factorized(self, cell_loss: Floats, survival: float) -> Any:
-        leave = self.moves @ np.ones(len(cell_loss))
-        matrix = sparse.diags(survival * leave + cell_loss) - survival * self.moves
-        # Dominant diagonals need no pivoting, which keeps the ordering's low fill.
-        return splu(
-            matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        )
+    def factorized(self, cell_loss: Floats, survival: float) -> CellFactors:
+        order, laplacian = self._ordered
+        matrix = survival * laplacian + sparse.diags(cell_loss[order], format="csc")
+        return CellFactors(_lu(matrix, "NATURAL"), order)
+
+    @cached_property
+    def _ordered(self) -> tuple[Ints, sparse.csc_matrix]:
+        """An order of the cells that keeps the factors sparse, and the chain in it."""
+        ones = np.ones(len(self.centres))
+        laplacian = (sparse.diags(self.moves @ ones) - self.moves).tocsc()
+        order = np.argsort(_lu(laplacian + sparse.diags(ones), "MMD_AT_PLUS_A").perm_c)
+        return order, laplacian[order][:, order].sorted_indices()
+
+
+class CellFactors(NamedTuple):
+    lu: Any
+    order: Ints
+
+    def solve(self, right: Floats, *, transposed: bool = False) -> Floats:
+        values = np.empty_like(right)
+        values[self.order] = self.lu.solve(right[self.order], "T" if transposed else "N")
+        return values
+
+
+def _lu(matrix: sparse.csc_matrix, ordering: str) -> Any:
+    # Dominant diagonals need no pivoting, which keeps the ordering's low fill.
+    return splu(matrix, ordering, diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
 def _cell_size(movement: Movement) -> tuple[float, float]:

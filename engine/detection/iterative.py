@@ -63,7 +63,7 @@ class IterativeSystem:
         """A correction by cell, then one by site."""
         coarse, exposure = self._coarse, self._exposure
         if transposed:
-            by_cell = self._lu.solve(coarse.summing @ (residual * exposure), "T")
+            by_cell = self._lu.solve(coarse.summing @ (residual * exposure), transposed=True)
             change = exposure * (coarse.averaging.T @ by_cell)
         else:
             change = (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -75,12 +75,12 @@ class Movement:
 
     def at_destination(self, values: Floats) -> Floats:
         """`moves @ values`, without the diagonal."""
-        near = np.concatenate(self._by_halves(lambda rows, _: rows @ values))
+        near = np.concatenate(self._by_halves(lambda half: half.rows @ values))
         return near if self.far is None else near + self.far.apply(values, forward=False)
 
     def arrivals(self, insects: Floats) -> Floats:
         """`moves.T @ insects`, without the diagonal."""
-        near = np.sum(self._by_halves(lambda rows, span: rows.T @ insects[span]), axis=0)
+        near = np.sum(self._by_halves(lambda half: half.transposed @ insects[half.span]), axis=0)
         return near if self.far is None else near + self.far.apply(insects, forward=True)
 
     def expected_tomorrow(self, values: Floats) -> Floats:
@@ -171,19 +171,21 @@ class Movement:
         far = self.far and self.far.reordered(order)
         return Movement(points, self.stay[order], self.near[order][:, order], far, self.method)
 
-    def _by_halves(self, work: Callable[[sparse.csr_matrix, slice], Floats]) -> list[Floats]:
+    def _by_halves(self, work: Callable[[_RowBlock], Floats]) -> list[Floats]:
         """`work` on the rows of `near`, on two threads where they are enough to pay for it."""
-        if self.near.nnz < THREADED_ENTRIES:
-            return [work(self.near, slice(None))]
+        if len(self._halves) == 1:
+            return [work(self._halves[0])]
         with ThreadPoolExecutor(1) as pool:
-            second = pool.submit(work, *self._halves[1])
-            return [work(*self._halves[0]), second.result()]
+            second = pool.submit(work, self._halves[1])
+            return [work(self._halves[0]), second.result()]
 
     @cached_property
-    def _halves(self) -> list[tuple[sparse.csr_matrix, slice]]:
+    def _halves(self) -> list[_RowBlock]:
+        if self.near.nnz < THREADED_ENTRIES:
+            return [_RowBlock(slice(None), self.near, self.near.T)]
         middle = int(np.searchsorted(self.near.indptr, self.near.nnz // 2))
         spans = slice(0, middle), slice(middle, len(self))
-        return [(_row_view(self.near, span), span) for span in spans]
+        return [_RowBlock.of(self.near, span) for span in spans]
 
     @cached_property
     def _sample(self) -> Ints:
@@ -203,14 +205,21 @@ class Movement:
         )
 
 
-def _row_view(matrix: sparse.csr_matrix, rows: slice) -> sparse.csr_matrix:
-    """`matrix[rows]` on the same memory. SciPy's slices and its constructor would copy it."""
-    starts = matrix.indptr[rows.start : rows.stop + 1]
-    view = sparse.csr_matrix((len(starts) - 1, matrix.shape[1]))
-    entries = slice(starts[0], starts[-1])
-    view.data, view.indices = matrix.data[entries], matrix.indices[entries]
-    view.indptr = starts - starts[0]
-    return view
+class _RowBlock(NamedTuple):
+    span: slice
+    rows: sparse.csr_matrix
+    transposed: sparse.csc_matrix
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_matrix, span: slice) -> _RowBlock:
+        """On the matrix's own memory. SciPy's slices, constructors and `.T` would copy it."""
+        starts = matrix.indptr[span.start : span.stop + 1]
+        shape, entries = (len(starts) - 1, matrix.shape[1]), slice(starts[0], starts[-1])
+        views = sparse.csr_matrix(shape), sparse.csc_matrix(shape[::-1])
+        for view in views:
+            view.data, view.indices = matrix.data[entries], matrix.indices[entries]
+            view.indptr = starts - starts[0]
+        return cls(span, *views)
 
 
 def _check_entries(weights: sparse.csr_matrix) -> None:

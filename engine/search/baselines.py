@@ -13,6 +13,7 @@ from ..detection.evaluation import remote_hamlets
 from ..detection.layout import Layout
 from ..detection.objectives import Score
 from ..progress import SILENT, Progress, checkpoint, muted
+from ..workers import Workers
 from .problem import Problem
 
 RANDOM_LAYOUTS = 21
@@ -62,7 +63,9 @@ def score_baselines(problem: Problem, seed: int, progress: Progress = SILENT) ->
     study, layouts = problem.study, baseline_layouts(problem, seed, progress)
     values = study.site_values(next(layouts), muted(progress))
     remote = remote_hamlets(study, values[0]) if study.objective.name == "mean" else None
-    scores = sorted(study.score(layout, muted(progress)) for layout in layouts)
+    # A dense solve already uses all cores.
+    workers = Workers(threads=1 if study.dense else 2)
+    scores = sorted(workers.map(study.score, list(layouts), muted(progress)))
     return Baselines(scores[len(scores) // 2], len(scores), study.score_values(values), remote)
 
 

@@ -88,7 +88,9 @@ class Survey:
 
     def rescaled(self, stage: int) -> None:
         """Centre the burdens on this layout."""
-        self.burdens = self._burdens(stage)
+        before, self.burdens = self.burdens, self._burdens(stage)
+        if self.burdens == before:
+            return
         for derived in ("costs", "adjoints", "importance"):
             self.__dict__.pop(derived, None)
 
