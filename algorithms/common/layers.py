@@ -114,12 +114,15 @@ def read_polygons(run: Run, name: str) -> list[bytes]:
 
 def _from_columns(run: Run, name: str) -> Places:
     table = read_table(run, name, coordinates.COORDINATE_NAMES)
+    checkpoint(run.progress)
     table, _, xy, degrees = coordinates.locate_rows(
         table, run.surface, run.given("ASSUMED_CRS"), run.progress
     )
     projection = projection_for(run, name, QgsCoordinateReferenceSystem(WGS84 if degrees else ""))
     points = projection.to_points(xy, table.labels, name)
+    checkpoint(run.progress)
     fields, attributes = inferred_fields(table)
+    checkpoint(run.progress)
     geometries = projection.geometries(points)
     return Places(points, table, projection, fields, attributes, geometries, QgsWkbTypes.Type.Point)
 
