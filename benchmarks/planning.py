@@ -25,8 +25,8 @@ from .data import markdown_table
 HOUSEHOLDS = 150
 TRAPS = 6
 TIMES_AS_LONG = 100
-# The default method is cut off here, which keeps the classic GA's turn to under a minute.
-SECONDS = 0.5
+# The default method is cut off here, which keeps the classic GA's turn to 100 s.
+SECONDS = 1.0
 CURVE_TRAPS = 30
 
 
