@@ -12,7 +12,7 @@ from deap.tools import HallOfFame
 from ..arrays import Bools, Floats
 from ..detection.objectives import Score
 from .evolution import Individual, seeded_operators
-from .monitor import Monitor
+from .monitor import ALL_GENERATIONS, Monitor
 
 CROSSOVER_CHANCE = 0.7
 TOURNAMENT = 2
@@ -68,6 +68,8 @@ def evolve(
         if not space.alike(elite[0], rivals[0]):
             elite = search.converge(search.survivors(elite[:half] + rivals[:half]))
         failed = 0 if progressed(before, elite[0].score) else failed + 1
+    if failed < effort.failed_rounds and not monitor.interrupted():
+        monitor.record.stopped_because = ALL_GENERATIONS
     return elite
 
 

@@ -16,7 +16,13 @@ from trapline.engine.errors import InputError
 from trapline.engine.progress import SILENT, Silent
 from trapline.engine.search.gradient import Slider
 from trapline.engine.search.low_rank import State
-from trapline.engine.search.monitor import CANCELLED, TIME_LIMIT, Monitor
+from trapline.engine.search.monitor import (
+    ALL_GENERATIONS,
+    CANCELLED,
+    CONVERGED,
+    TIME_LIMIT,
+    Monitor,
+)
 from trapline.engine.search.settings import METHODS, Operators, SearchSettings
 from trapline.engine.search.solve import optimize, search
 from trapline.engine.search.stand_ins import whole_models
@@ -177,6 +183,12 @@ class CancelAtFirstProgress(Silent):
 
     def cancelled(self):
         return self.stopped
+
+
+@pytest.mark.parametrize(("generations", "reason"), [(2, ALL_GENERATIONS), (400, CONVERGED)])
+def test_the_search_says_why_it_stopped(generations, reason):
+    problem = problem_of(study_of(scatter(20, 6)), 2)
+    assert search(problem, SearchSettings(generations=generations)).stopped_because == reason
 
 
 @pytest.mark.parametrize("method", METHODS)
