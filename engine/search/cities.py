@@ -34,6 +34,8 @@ DISTRICT_TRAPS = 100
 BACKUP_SITES = 400
 SWEEPS = 20
 PATIENCE = 2
+# With this many districts luck averages out, and one sweep without progress is evidence enough.
+TELLING_DISTRICTS = 50
 # A sweep that gains less than this share has made no progress.
 PROGRESS = 5e-4
 NEGLIGIBLE_GAIN = 1e-5
@@ -56,6 +58,7 @@ def search_city(
     _record(problem, options, monitor, 0.0)
     stages = len(POWERS) if study.objective.kind.summary in ("max", "quantile") else 1
     sweeps, stalled, stage = settings.generations or SWEEPS * stages, 0, 0
+    patience = 1 if len(study.sites) >= TELLING_DISTRICTS * DISTRICT_SITES else PATIENCE
     share = 0.7 if problem.placement.anywhere else 1.0
     with one_blas_thread(), monitor.within(share), suppress(CancelledError):
         city = _City(problem, options, progress, Workers(threads=settings.workers.threads))
@@ -66,10 +69,10 @@ def search_city(
                 monitor.end_generation([], 0.95 * done)
             elif _record(problem, city.options, monitor, done):
                 best = city.options
-            if settings.stalled(stalled, PATIENCE) or sweep % SWEEPS == 0:
+            if settings.stalled(stalled, patience) or sweep % SWEEPS == 0:
                 if stage + 1 < stages:
                     stage, stalled = stage + 1, 0
-                elif settings.stalled(stalled, PATIENCE):
+                elif settings.stalled(stalled, patience):
                     break
         else:
             monitor.record.stopped_because = ALL_GENERATIONS
