@@ -21,6 +21,8 @@ from .settings import SearchSettings
 # Work is counted in rough floating-point operations, never in seconds, so that a seed repeats.
 EVOLVING_WORK = 1.5e12
 POLISHING_WORK = 3e10
+# Traps that will slide down a mean gain little from a fine choice among neighboring candidates.
+POLISHING_BEFORE_SLIDING = 0.25
 SLIDING_WORK = 2.5e11
 FIXED_WORK = 1e7
 SLIDING_STEPS = 30
@@ -67,9 +69,12 @@ def search_town(
     thoroughness: float = 1.0,
 ) -> list[Individual]:
     """The best layouts on candidates. The monitor holds the best of all."""
-    scores = int(np.clip(thoroughness * POLISHING_WORK / scoring_work(problem), 6, 2_000))
+    kind = problem.study.objective.kind
+    rough = kind.per_site == "visits"
+    slides_smoothly = problem.placement.anywhere and kind.summary == "mean" and not rough
+    polishing = POLISHING_WORK * (POLISHING_BEFORE_SLIDING if slides_smoothly else 1)
+    scores = int(np.clip(thoroughness * polishing / scoring_work(problem), 6, 2_000))
     space = CandidateSpace(problem, models, monitor, scores)
-    rough = problem.study.objective.kind.per_site == "visits"
     improved = (space.improved(problem.choices.admitted(start), rng) for start in starts)
     effort = replace(effort, patience=1, failed_rounds=0) if rough else effort
     on_candidates = 0.5 if problem.placement.anywhere else 1.0
