@@ -89,7 +89,7 @@ def removal_losses(
         checkpoint(progress)
         traps = np.flatnonzero(groups == group)
         if exact:
-            others = [each.T @ (groups != group).astype(float) for each in attractions]
+            others = [_pull_without(each, traps) for each in attractions]
             return [worsening(whole, study.score_attractions(others, progress))]
         by_trap = zip(*(each.without_each(traps, nearest[traps], progress) for each in removals))
         return [worsening(whole, study.score_values(each)) for each in by_trap]
@@ -99,6 +99,12 @@ def removal_losses(
         found = _workers(study).map(group_losses, range(groups.max() + 1), progress)
     losses[np.argsort(groups, kind="stable")] = np.concatenate(found)
     return losses
+
+
+def _pull_without(attraction: sparse.csr_matrix, traps: Ints) -> Floats:
+    kept = np.ones(attraction.shape[0])
+    kept[traps] = 0
+    return attraction.T @ kept
 
 
 def _trap_groups(study: Study, layout: Layout) -> Ints:
@@ -140,18 +146,14 @@ class _Removal:
     def without_each(self, traps: Ints, sites: Ints, progress: Progress) -> Iterator[Floats]:
         """For traps that lie far apart, each with its nearest site."""
         coarse, reachability, dying = self._coarse, self._chain.reachability, 1 - self._survival
-        gone = chance_taken(coarse, self._system, self._pull_without(traps) + dying)
+        gone = chance_taken(coarse, self._system, _pull_without(self._attraction, traps) + dying)
         for trap, site in zip(traps, sites):
             checkpoint(progress)
-            own, rest = self._attraction[trap].toarray().ravel(), self._pull_without(trap)
+            own = self._attraction[trap].toarray().ravel()
+            rest = _pull_without(self._attraction, trap)
             window = Window(coarse, coarse.sites_around(site, WINDOW_SITES), RING_CELLS)
             dead_ends = reachability.dead_ends(rest) & self._may_lose
             matrix = window.matrix(rest + dying + dead_ends, self._survival, gone)
             rise = DenseSystem(matrix).solve(window.averaging @ (own * self._waits))
             values = self._values + window.summing.T @ rise
             yield np.where(reachability.leading_to(dead_ends), np.inf, values)
-
-    def _pull_without(self, traps: Ints) -> Floats:
-        kept = np.ones(self._attraction.shape[0])
-        kept[traps] = 0
-        return self._attraction.T @ kept

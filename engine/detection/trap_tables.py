@@ -79,8 +79,7 @@ def read_layout(
     check_limit(len(points), MOST_TRAPS, f"Traps in {table.what}", "Check the layer.")
     if not fixed and not len(points):
         raise InputError(f"{table.what} has no traps. Check the layer's filter and selection.")
-    column = table.find("trap_type")
-    names = table.texts(column) if column else [""] * len(table)
+    names = table.optional_texts("trap_type")
     known = {type_key(trap.name): trap for trap in types}
     traps, guessed = [], set()
     for index, (name, cells) in enumerate(zip(names, _kernel_cells(table))):
