@@ -96,15 +96,25 @@ def test_a_gridded_movement_survives_its_file_in_another_order(tmp_path):
     assert np.allclose(read.matrix().toarray(), movement.matrix().toarray()[np.ix_(order, order)])
 
 
-@pytest.mark.parametrize("points", [dense_block(1_000), scattered_hamlets(1_000)])
-@pytest.mark.parametrize(("traps", "groups"), [(12, 64), (50, 25)])
-def test_estimated_contributions_are_near_the_exact_ones(points, traps, groups, monkeypatch):
+@pytest.mark.parametrize(
+    ("town", "traps", "groups", "sd_error"),
+    [
+        (dense_block, 12, 64, 0.01),
+        (scattered_hamlets, 12, 64, 0.01),
+        (dense_block, 50, 25, 0.01),
+        # The spread leans on the rarest moves, to hamlets without a trap, and those are cut off.
+        (scattered_hamlets, 50, 25, 0.02),
+    ],
+)
+def test_estimated_contributions_are_near_the_exact_ones(
+    town, traps, groups, sd_error, monkeypatch
+):
+    points = town(1_000)
     monkeypatch.setattr(contributions, "EXACT_SPARSE", 0)
     monkeypatch.setattr(contributions, "TRAP_GROUPS", groups)
     found, exact = (evaluate(study, spread_traps(points, traps)) for study in both(points))
     assert found.shares == pytest.approx(exact.shares, rel=0.01)
-    # The spread leans on the rarest moves, to hamlets without a trap, and those are cut off.
-    assert found.days_sd == pytest.approx(exact.days_sd, rel=0.02)
+    assert found.days_sd == pytest.approx(exact.days_sd, rel=sd_error)
     assert found.losses == pytest.approx(exact.losses, rel=0.15)
     assert (found.main_trap == exact.main_trap).mean() > 0.95
 
